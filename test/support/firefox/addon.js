@@ -1,0 +1,123 @@
+/* global ChromeUtils, WebExtensionPolicy */
+import { Page } from "./page.js";
+import { Realm } from "./realm.js";
+import { until } from "./wait.js";
+
+/** An extension's background page. Running a function there wakes it, but does not keep it awake. */
+class Background extends Realm {
+  #firefox;
+  #id;
+
+  constructor(firefox, id, firstArgument) {
+    super(firefox, async () => ({ contextId: await this.wake() }), firstArgument);
+    this.#firefox = firefox;
+    this.#id = id;
+  }
+
+  /** "running", "starting", "suspending" or "stopped". */
+  state() {
+    return this.#firefox.chrome(
+      (id) => WebExtensionPolicy.getByID(id)?.extension.backgroundState ?? "stopped",
+      this.#id,
+    );
+  }
+
+  async isRunning() {
+    return (await this.state()) !== "stopped";
+  }
+
+  wake() {
+    const find = async (id) => {
+      const { extension } = WebExtensionPolicy.getByID(id);
+      if (extension.backgroundState !== "running") await extension.wakeupBackground?.();
+      return [...extension.views].find((view) => view.viewType === "background")?.browsingContext.id;
+    };
+    return until(() => this.#firefox.chrome(find, this.#id), { what: `${this.#id} to wake` });
+  }
+
+  /** Waits for Firefox to unload the page by itself; see the pref `extensions.background.idle.timeout`. */
+  async waitForUnload(options) {
+    await until(async () => !(await this.isRunning()), { what: `${this.#id} to unload`, ...options });
+  }
+
+  /** Unloads the page now, busy or not. */
+  async unload() {
+    await this.#firefox.chrome(async (id) => {
+      const { extension } = WebExtensionPolicy.getByID(id);
+      await extension.terminateBackground({ ignoreDevToolsAttached: true, disableResetIdleForTest: true });
+    }, this.#id);
+  }
+}
+
+/** An installed extension. The object stays good across restarts; its pages do not. */
+export class Addon {
+  #firefox;
+  #firstArgument;
+
+  constructor(firefox, id, firstArgument) {
+    this.#firefox = firefox;
+    this.#firstArgument = firstArgument;
+    this.id = id;
+    this.background = new Background(firefox, id, firstArgument);
+  }
+
+  url(path = "") {
+    return this.#firefox.chrome((id, path) => WebExtensionPolicy.getByID(id).getURL(path), this.id, path);
+  }
+
+  async openPage(path) {
+    const { contextId } = await this.#firefox.openTab(await this.url(path));
+    return new Page(this.#firefox, contextId, this.#firstArgument);
+  }
+
+  /** Opens the real toolbar popup. */
+  async openPopup() {
+    await this.#firefox.chrome(async (id) => {
+      const { ExtensionParent } = ChromeUtils.importESModule(
+        "resource://gre/modules/ExtensionParent.sys.mjs",
+      );
+      const { extension } = WebExtensionPolicy.getByID(id);
+      await ExtensionParent.apiManager.global.browserActionFor(extension).triggerAction(window);
+    }, this.id);
+    const find = (id) => {
+      const popup = [...WebExtensionPolicy.getByID(id).extension.views].find(
+        (view) => view.viewType === "popup",
+      );
+      return popup?.xulBrowser.closest("panel")?.state === "open" && popup.browsingContext.id;
+    };
+    const contextId = await until(() => this.#firefox.chrome(find, this.id), { what: "the popup" });
+    const page = new Page(this.#firefox, contextId, this.#firstArgument);
+    await page.waitFor(() => document.readyState === "complete");
+    return page;
+  }
+
+  /** Waits until the extension has started. */
+  async ready() {
+    const started = (id) => WebExtensionPolicy.getByID(id)?.extension?.state === "Startup: Complete";
+    await until(() => this.#firefox.chrome(started, this.id), { what: `${this.id} to start` });
+  }
+
+  async enable() {
+    await this.#manage("enable");
+    await this.ready();
+  }
+
+  disable() {
+    return this.#manage("disable");
+  }
+
+  uninstall() {
+    return this.#manage("uninstall");
+  }
+
+  async #manage(action) {
+    await this.#firefox.chrome(
+      async (id, action) => {
+        const { AddonManager } = ChromeUtils.importESModule("resource://gre/modules/AddonManager.sys.mjs");
+        await (await AddonManager.getAddonByID(id))[action]();
+      },
+      this.id,
+      action,
+    );
+  }
+}

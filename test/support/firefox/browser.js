@@ -1,0 +1,203 @@
+/* global Ci, ChromeUtils, gBrowser, Services */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { readTree, zip } from "../../../scripts/lib/archive.js";
+import { findFirefox } from "../../../scripts/lib/programs.js";
+import { Addon } from "./addon.js";
+import { callSource, outcome } from "./codec.js";
+import { Guest, guestFiles } from "./guest.js";
+import { Marionette } from "./marionette.js";
+import { Page } from "./page.js";
+import { defaultPrefs } from "./prefs.js";
+import { killTree, processTree } from "./processes.js";
+import { until } from "./wait.js";
+
+const EXTENSION = join(import.meta.dirname, "../../../dist/extension");
+
+/** Starts headless Firefox on a fresh profile, with Larder installed for good unless `larder` is false. */
+export async function launch({ prefs = {}, larder = true } = {}) {
+  const firefox = new Firefox(prefs);
+  try {
+    await firefox.start();
+    if (larder) await firefox.install(EXTENSION);
+    return firefox;
+  } catch (error) {
+    await firefox.close();
+    throw error;
+  }
+}
+
+class Firefox {
+  #folder = mkdtempSync(join(tmpdir(), "larder-"));
+  #process;
+  #exited;
+  #marionette;
+  #guests = 0;
+  #killAtExit = () => killTree(this.#process.pid);
+
+  profile = join(this.#folder, "profile");
+  downloads = join(this.#folder, "downloads");
+  larder = new Addon(this, "storage@larder");
+  /** The end of what Firefox has printed. */
+  output = "";
+
+  constructor(prefs) {
+    mkdirSync(this.profile);
+    mkdirSync(this.downloads);
+    const all = Object.entries({ ...defaultPrefs, "browser.download.dir": this.downloads, ...prefs });
+    const lines = all.map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`);
+    writeFileSync(join(this.profile, "user.js"), lines.join(""));
+  }
+
+  /** Starts the browser again after `quit` or `kill`. */
+  async start() {
+    const portFile = join(this.profile, "MarionetteActivePort");
+    rmSync(portFile, { force: true });
+    const flags = ["--headless", "--no-remote", "--marionette", "--remote-allow-system-access"];
+    this.#process = spawn(findFirefox(), [...flags, "--profile", this.profile], {
+      env: { ...process.env, MOZ_CRASHREPORTER_DISABLE: "1", MOZ_REMOTE_SETTINGS_DEVTOOLS: "1" },
+      stdio: ["ignore", "pipe", "pipe"],
+    });
+    for (const stream of [this.#process.stdout, this.#process.stderr])
+      stream.on("data", (text) => (this.output = (this.output + text).slice(-100_000)));
+    process.on("exit", this.#killAtExit);
+    this.#exited = once(this.#process, "exit").finally(() => {
+      process.off("exit", this.#killAtExit);
+      this.#process = undefined;
+    });
+
+    const readPort = () => {
+      if (!this.#process) throw new Error(`Firefox exited while starting:\n${this.output}`);
+      return existsSync(portFile) && Number(readFileSync(portFile, "utf8"));
+    };
+    this.#marionette = await Marionette.connect(await until(readPort, { timeout: 180_000, what: "Firefox" }));
+    await this.send("WebDriver:NewSession", {
+      unhandledPromptBehavior: "ignore",
+      timeouts: { script: 3_600_000 },
+    });
+    await this.send("Marionette:SetContext", { value: "chrome" });
+    await this.chrome(
+      async (agent) => {
+        const url = `data:text/javascript,${encodeURIComponent(agent)}`;
+        Services.ppmm.loadProcessScript(url, true);
+        const { AddonManager } = ChromeUtils.importESModule("resource://gre/modules/AddonManager.sys.mjs");
+        const addons = await AddonManager.getAddonsByTypes(["extension"]);
+        await Promise.all(addons.map(({ id }) => window.WebExtensionPolicy.getByID(id)?.readyPromise));
+      },
+      readFileSync(join(import.meta.dirname, "agent.js"), "utf8"),
+    );
+  }
+
+  /** Sends a Marionette command. */
+  send(command, parameters) {
+    return this.#marionette.send(command, parameters);
+  }
+
+  /** Runs `fn(...args)` with the browser's own privileges, in its main window. */
+  async chrome(fn, ...args) {
+    const { value } = await this.send("WebDriver:ExecuteScript", {
+      script: `return ${callSource(fn, args)}`,
+    });
+    return outcome(value);
+  }
+
+  /** Installs an extension for good, from a folder or from `{ path: contents }`. */
+  async install(source) {
+    const xpi = join(this.#folder, `${crypto.randomUUID()}.xpi`);
+    writeFileSync(xpi, zip(typeof source === "string" ? readTree(source) : source, { level: 0 }));
+    const { value: id } = await this.send("Addon:Install", { path: xpi, temporary: false });
+    const addon = new Addon(this, id);
+    await addon.ready();
+    // Firefox saves these lazily, and an extension whose UUID is lost in a crash loses its storage.
+    await this.chrome(async () => {
+      const { XPIExports } = ChromeUtils.importESModule("resource://gre/modules/addons/XPIExports.sys.mjs");
+      Services.prefs.savePrefFile(null);
+      await XPIExports.XPIInternal.XPIStates._jsonFile._save();
+    });
+    return addon;
+  }
+
+  /** Installs a generated extension. Options: `id`, `name`, `permissions`, `manifest`, `files`. */
+  async installGuest({ id = `guest${++this.#guests}@test`, ...options } = {}) {
+    await this.install(guestFiles({ id, ...options }));
+    return new Guest(this, id);
+  }
+
+  /** Opens a URL in a new tab, in front, and waits for it to load. */
+  async openTab(url) {
+    const browserId = await this.chrome((url) => {
+      const triggeringPrincipal = Services.scriptSecurityManager.getSystemPrincipal();
+      gBrowser.selectedTab = gBrowser.addTab(url, { triggeringPrincipal });
+      return gBrowser.selectedBrowser.browserId;
+    }, url);
+    return this.#findTab(`${url} to load`, { browserId });
+  }
+
+  /** Waits for a tab that something else opens, by a part of its URL. */
+  waitForTab(part) {
+    return this.#findTab(`a tab at ${part}`, { part });
+  }
+
+  async #findTab(what, query) {
+    const find = ({ browserId, part }) =>
+      gBrowser.browsers.findLast(
+        (browser) =>
+          (part ? browser.currentURI.spec.includes(part) : browser.browserId === browserId) &&
+          browser.currentURI.spec !== "about:blank" &&
+          !browser.webProgress.isLoadingDocument,
+      )?.browsingContext.id;
+    return new Page(this, await until(() => this.chrome(find, query), { what }));
+  }
+
+  /** "light" or "dark". */
+  setColorScheme(scheme) {
+    return this.chrome((dark) => {
+      Services.prefs.setIntPref("ui.systemUsesDarkTheme", dark ? 1 : 0);
+      Services.prefs.setIntPref("layout.css.prefers-color-scheme.content-override", dark ? 0 : 1);
+    }, scheme === "dark");
+  }
+
+  /** Uncaught errors and CSP violations of extensions, in this run of the browser. */
+  errors() {
+    return this.chrome(() =>
+      Services.console
+        .getMessageArray()
+        .filter(
+          (entry) => entry instanceof Ci.nsIScriptError && !(entry.flags & Ci.nsIScriptError.warningFlag),
+        )
+        .filter((entry) => entry.sourceName.startsWith("moz-extension:"))
+        .map((entry) => `${entry.errorMessage} (${entry.sourceName}:${entry.lineNumber})`),
+    );
+  }
+
+  /** The ids of the browser's processes, the main one first. */
+  pids() {
+    return processTree(this.#process.pid);
+  }
+
+  async quit() {
+    await this.send("Marionette:Quit", { flags: ["eForceQuit"] });
+    await this.#exited;
+  }
+
+  /** A crash: SIGKILL for every process of the browser. */
+  async kill() {
+    if (this.#process) killTree(this.#process.pid);
+    await this.#exited;
+  }
+
+  /** Quits, if still running, and starts again on the same profile. */
+  async restart() {
+    if (this.#process) await this.quit();
+    await this.start();
+  }
+
+  /** Ends the browser and deletes its profile and downloads. */
+  async close() {
+    await this.kill();
+    rmSync(this.#folder, { recursive: true, force: true, maxRetries: 5 });
+  }
+}

@@ -1,0 +1,3 @@
+export { launch } from "./browser.js";
+export { serve } from "./server.js";
+export { until } from "./wait.js";
