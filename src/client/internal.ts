@@ -1,0 +1,32 @@
+/** For Larder's own pages and background page. It is not part of the published client. */
+import { PORT_NAME } from "../shared/protocol";
+import { Link, type Transport } from "./link";
+import { request, Storage } from "./storage";
+import { runtimeTransport } from "./transport";
+
+/** Any owner's databases, with what only Larder may do to them. */
+export class OwnerStorage extends Storage {
+  readonly #link: Link;
+
+  constructor(transport: Transport) {
+    const link = new Link(transport);
+    super(link);
+    this.#link = link;
+  }
+
+  /** Exports a damaged database with zeros where its pages cannot be read. */
+  async salvageDatabase(name: string): Promise<{ file: Blob; lostBytes: number }> {
+    const { file, value } = await request(this.#link, { op: "export", name, salvage: true });
+    return { file: file!, lostBytes: value as number };
+  }
+
+  /** Reclaims space now. With `purge`, no overwritten page stays in storage. */
+  async maintain({ purge = false } = {}): Promise<void> {
+    await request(this.#link, { op: "maintain", purge });
+  }
+}
+
+/** Acts as `owner`. The service allows this only to Larder's own pages. */
+export function connectAs(owner: string): OwnerStorage {
+  return new OwnerStorage(runtimeTransport(`${PORT_NAME}/${owner}`));
+}

@@ -1,0 +1,85 @@
+import type { SqlValue } from "../shared/values";
+import { Cursor } from "./cursor";
+import { canceled } from "./link";
+import type { Scope } from "./scope";
+import { toRowId } from "./session";
+import { bind, bounded, checkSql, encode, onlyReads, readRows, type Params, type Row } from "./statements";
+
+export interface Abortable {
+  /** Stops the call with error 9. A call that has already finished keeps its result. */
+  signal?: AbortSignal;
+}
+
+export interface QueryOptions extends Abortable {
+  /** Gives each row as an array, which keeps columns that share a name apart. */
+  arrays?: boolean;
+}
+
+export interface QueryResult<R = Row> {
+  rows: R[];
+  columns: string[];
+  /** Rows that this statement inserted, updated or deleted. */
+  changes: number;
+  lastInsertRowId: number | bigint;
+}
+
+/** What a connection and a transaction both offer. */
+export class Queryable {
+  readonly #scope: Scope;
+
+  /** @internal */
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  /** Runs any number of statements, and stops at the first error. Rows are discarded. */
+  async executeSimpleSQL(sql: string, { signal }: Abortable = {}): Promise<void> {
+    await this.#scope.call({ op: "script", sql: checkSql(sql) }, { signal });
+  }
+
+  /** Runs one statement, and gives all its rows. */
+  query<R = SqlValue[]>(
+    sql: string,
+    params: Params | undefined,
+    options: QueryOptions & { arrays: true },
+  ): Promise<QueryResult<R>>;
+  query<R = Row>(sql: string, params?: Params, options?: QueryOptions): Promise<QueryResult<R>>;
+  async query<R>(sql: string, params?: Params, options: QueryOptions = {}): Promise<QueryResult<R>> {
+    const rows: R[] = [];
+    const onRows = bounded((batch) => readRows(batch, rows, options.arrays));
+    const reply = await this.#scope.call(
+      { op: "run", ...encode([bind(sql, params)]) },
+      { signal: options.signal, onRows, repeatable: onlyReads(sql) },
+    );
+    const { columns = [], changes = 0, rowId = 0 } = reply;
+    return { rows, columns, changes, lastInsertRowId: toRowId(rowId) };
+  }
+
+  /** Gives rows as they are asked for. The statement starts with the loop, and leaving the loop ends it. */
+  async *stream<R = Row>(sql: string, params?: Params, options: QueryOptions = {}): AsyncGenerator<R, void> {
+    const { signal } = options;
+    const cursor = new Cursor(this.#scope, bind(sql, params), signal);
+    try {
+      for (let batch; (batch = await cursor.next());) {
+        const rows: R[] = [];
+        readRows(batch, rows, options.arrays);
+        for (const row of rows) {
+          if (signal?.aborted) throw canceled(signal.reason);
+          yield row;
+        }
+      }
+    } finally {
+      cursor.release();
+    }
+  }
+
+  /**
+   * Commits if `work` resolves, and rolls back if it throws. Called on `tx`, it nests as a savepoint.
+   * Calls made on anything but `tx` wait until it has ended.
+   */
+  transaction<T>(work: (tx: Transaction) => T | Promise<T>, { signal }: Abortable = {}): Promise<T> {
+    return this.#scope.transaction((inner) => work(new Queryable(inner)), signal);
+  }
+}
+
+export type Transaction = Queryable;

@@ -1,0 +1,84 @@
+/** Turns callers' SQL and parameters into calls, and replies into rows. */
+import { Code, StorageError } from "../shared/errors";
+import { MAX_RESULT_BYTES, MAX_SQL_BYTES } from "../shared/limits";
+import type { Reply, StatementCall } from "../shared/protocol";
+import { readCells, ValueWriter, type BindValue, type SqlValue } from "../shared/values";
+
+/** An array, or an object whose keys come with or without the `:`, `@` or `$`. */
+export type Params = readonly BindValue[] | { readonly [name: string]: BindValue };
+
+export type Row = Record<string, SqlValue>;
+
+/** A statement with its values: one array per run, each in the order of `keys`. */
+export interface Bound {
+  sql: string;
+  keys: StatementCall["keys"];
+  sets: readonly (readonly unknown[])[];
+}
+
+export function checkSql(sql: unknown): string {
+  if (typeof sql !== "string")
+    throw new StorageError(Code.misuse, `SQL must be a string, not ${typeof sql}.`);
+  if (sql.length > MAX_SQL_BYTES)
+    throw new StorageError(Code.tooBig, "The SQL text is larger than 32 MiB. Send it in parts.");
+  return sql;
+}
+
+export function bind(sql: string, params: Params = []): Bound {
+  if (Array.isArray(params)) return { sql, keys: params.length, sets: [params] };
+  if ({}.toString.call(params) !== "[object Object]")
+    throw new StorageError(Code.misuse, "Parameters must be an array, or an object of named values.");
+  return { sql, keys: Object.keys(params), sets: [Object.values(params)] };
+}
+
+let spareWriter: ValueWriter | undefined;
+
+/** Copies the values, so that the caller may change them as soon as this returns. */
+export function encode(bound: readonly Bound[]): { statements: StatementCall[]; data?: Uint8Array } {
+  const writer = spareWriter ?? new ValueWriter();
+  spareWriter = undefined;
+  const statements = bound.map(({ sql, keys, sets }) => {
+    const names = typeof keys === "number" ? undefined : keys;
+    const width = names?.length ?? (keys as number);
+    for (const set of sets) {
+      for (let i = 0; i < width; i++) writer.value(set[i], names?.[i] ?? i);
+      if (writer.size > MAX_RESULT_BYTES)
+        throw new StorageError(Code.tooBig, "The parameters of one call exceed 128 MiB. Send them in parts.");
+    }
+    return { sql: checkSql(sql), keys, sets: sets.length };
+  });
+  const data = writer.size > 4 ? writer.take() : undefined;
+  if (!data || data.length < 1 << 16) spareWriter = writer;
+  return { statements, data };
+}
+
+/** Appends a reply's rows to `into`, as objects keyed by column name or as arrays. */
+export function readRows(reply: Reply, into: unknown[], arrays?: boolean): void {
+  const { columns = [], rows = 0, data } = reply;
+  if (!data) return;
+  const width = columns.length;
+  const { values } = readCells(data, rows * width);
+  // Copying a template gives every row its shape at once, and keeps a column named `__proto__` a column.
+  const template: Row = Object.fromEntries(columns.map((name) => [name, null]));
+  for (let at = 0; at < values.length; at += width) {
+    if (arrays) into.push(values.slice(at, at + width));
+    else {
+      const row = { ...template };
+      for (let i = 0; i < width; i++) row[columns[i]] = values[at + i];
+      into.push(row);
+    }
+  }
+}
+
+/** Passes batches on to `take`, and throws once they add up to more than one result may hold. */
+export function bounded(take: (batch: Reply) => void): (batch: Reply) => void {
+  let bytes = 0;
+  return (batch) => {
+    if ((bytes += batch.data!.length) > MAX_RESULT_BYTES)
+      throw new StorageError(Code.tooBig, "The result is larger than 128 MiB. Read it with stream().");
+    take(batch);
+  };
+}
+
+/** True only for SQL that cannot write, which may be sent again if its answer is lost. */
+export const onlyReads = (sql: string): boolean => /^\s*select\s/i.test(sql);

@@ -1,0 +1,85 @@
+import { Code, fromErrorData, StorageError } from "../shared/errors";
+import type { Attachments, DatabaseInfo, Reply, StorageOperation, Target } from "../shared/protocol";
+import { Connection } from "./connection";
+import type { Link, Ticket } from "./link";
+import { Session } from "./session";
+
+export interface OpenOptions {
+  /** Writes fail with error 8. The database must exist. */
+  readOnly?: boolean;
+  /** Milliseconds that a statement may run, and may wait for its turn to write. The default is 30,000. */
+  timeout?: number;
+  /** Makes `LIKE`, `lower` and `upper` aware of Unicode, as Firefox's are. */
+  unicode?: boolean;
+  /** `"strict"`, the default, answers a commit once it is stored; `"relaxed"` answers at once. */
+  durability?: "strict" | "relaxed";
+}
+
+/** Makes a call that belongs to no connection. */
+export function request(link: Link, operation: StorageOperation & Attachments): Promise<Reply> {
+  return new Promise<Reply>((resolve, reject) => {
+    const ticket: Ticket = {
+      call: { ...operation, id: link.nextId() },
+      repeatable: operation.op === "list" || operation.op === "export",
+      reply: (reply) => (reply.error ? reject(fromErrorData(reply.error)) : resolve(reply)),
+      fail: reject,
+      again: () => link.send(ticket),
+    };
+    link.send(ticket);
+  }).finally(() => link.rest());
+}
+
+function checkName(name: unknown): string {
+  if (typeof name === "string") return name;
+  throw new StorageError(Code.misuse, `A database name must be a string, not ${typeof name}.`);
+}
+
+/** One extension's databases. */
+export class Storage {
+  readonly #link: Link;
+
+  /** @internal */
+  constructor(link: Link) {
+    this.#link = link;
+  }
+
+  /** Opens a database, and creates it if need be. Names ignore case and Unicode spelling. */
+  async openDatabase(name: string, options: OpenOptions = {}): Promise<Connection> {
+    return this.#open({ name: checkName(name) }, options);
+  }
+
+  /** Opens the download log for reading. Fails with error 23 until the user grants it. */
+  openDownloadLog({ timeout, unicode }: Pick<OpenOptions, "timeout" | "unicode"> = {}): Promise<Connection> {
+    return this.#open({ special: "log" }, { timeout, unicode, readOnly: true });
+  }
+
+  async listDatabases(): Promise<DatabaseInfo[]> {
+    return (await request(this.#link, { op: "list" })).value as DatabaseInfo[];
+  }
+
+  /** Deletes a database, if there is one. Its open connections fail from then on. */
+  async deleteDatabase(name: string): Promise<void> {
+    await request(this.#link, { op: "delete", name: checkName(name) });
+  }
+
+  /** The committed state of a database, as a standard SQLite file. */
+  async exportDatabase(name: string): Promise<Blob> {
+    return (await request(this.#link, { op: "export", name: checkName(name) })).file!;
+  }
+
+  /** Creates or replaces a database from a SQLite file, all at once. A bad file replaces nothing. */
+  async importDatabase(name: string, file: Blob | ArrayBuffer | ArrayBufferView): Promise<void> {
+    const type = {}.toString.call(file);
+    const isBlob = /Blob|File/.test(type);
+    if (!isBlob && !ArrayBuffer.isView(file) && !type.includes("ArrayBuffer"))
+      throw new StorageError(Code.misuse, "importDatabase needs a Blob, an ArrayBuffer or a typed array.");
+    const blob = isBlob ? (file as Blob) : new Blob([file as BlobPart]);
+    await request(this.#link, { op: "import", name: checkName(name), file: blob });
+  }
+
+  async #open(target: Target, options: OpenOptions, create = true): Promise<Connection> {
+    const session = new Session(this.#link, target, { ...options });
+    await session.open(create);
+    return new Connection(session);
+  }
+}

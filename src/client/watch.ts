@@ -1,0 +1,81 @@
+import type { StorageError } from "../shared/errors";
+import type { Reply } from "../shared/protocol";
+import type { Scope } from "./scope";
+import { bind, bounded, encode, readRows, type Params } from "./statements";
+
+export interface WatchOptions {
+  /** Stops the watch, like the function that `watch` returns. */
+  signal?: AbortSignal;
+  /** Hears of a run that failed. The watch goes on. Without it, the error is logged. */
+  onError?(error: StorageError): void;
+}
+
+const same = (a: Reply[], b: Reply[]): boolean =>
+  a.length === b.length &&
+  a.every(({ data, columns }, i) => {
+    const other = b[i].data!;
+    if (`${columns}` !== `${b[i].columns}` || data!.length !== other.length) return false;
+    return data!.every((byte, at) => byte === other[at]);
+  });
+
+/**
+ * Runs the query after every commit to the database, and reports when its result differs. Comparing results is
+ * right for any query; following tables would miss views, triggers and virtual tables.
+ */
+export function watch<R>(
+  scope: Scope,
+  sql: string,
+  params: Params | undefined,
+  listener: (rows: R[]) => void,
+  { signal, onError = console.error }: WatchOptions,
+): () => void {
+  const { session } = scope;
+  const encoded = encode([bind(sql, params)]);
+  let last: Reply[] | undefined;
+  let stale = false;
+  let running = false;
+  let stopped = false;
+  const live = (): boolean => !stopped && !session.closed;
+  // In a promise of its own, so that a callback that throws is reported and stops nothing.
+  const tell = (callback: () => void): void => void Promise.resolve().then(() => live() && callback());
+
+  async function read(): Promise<void> {
+    const batches: Reply[] = [];
+    const onRows = bounded((batch) => batches.push({ ...batch, data: batch.data!.slice() }));
+    const reply = await scope.call({ op: "run", ...encoded, committed: true }, { onRows, repeatable: true });
+    // In a transaction the service skips it, and sends news when the transaction ends.
+    if (!reply.columns || (last && same(batches, last))) return;
+    last = batches;
+    const rows: R[] = [];
+    for (const batch of batches) readRows(batch, rows);
+    tell(() => listener(rows));
+  }
+
+  async function refresh(): Promise<void> {
+    stale = true;
+    if (running) return;
+    running = true;
+    while (stale && live()) {
+      stale = false;
+      const started = Date.now();
+      await read().catch((error) => {
+        last = undefined;
+        tell(() => onError(error));
+      });
+      // Under constant commits, a watch rests as long as it ran, which leaves the writers their share.
+      if (stale) await new Promise((resolve) => setTimeout(resolve, Math.min(Date.now() - started, 1000)));
+    }
+    running = false;
+  }
+
+  const unwatch = session.watch(() => void refresh());
+  const stop = (): void => {
+    stopped = true;
+    signal?.removeEventListener("abort", stop);
+    unwatch();
+  };
+  signal?.addEventListener("abort", stop);
+  if (signal?.aborted) stop();
+  void refresh();
+  return stop;
+}

@@ -1,0 +1,49 @@
+/** What Larder's own pages may ask of the background page, through `runtime.sendMessage`. Not a public API. */
+import type { ErrorData } from "./errors";
+import type { DatabaseInfo } from "./protocol";
+
+/** The user's decisions about one extension. */
+export interface Policy {
+  blocked: boolean;
+  /** Bytes. */
+  quota: number;
+  /** `requested`: it asked and waits for the user. `denied`: the user said no, and is not asked again. */
+  log: "none" | "requested" | "granted" | "denied";
+}
+
+export interface OwnerInfo {
+  /** An extension id, `LARDER_ID` for Larder's own databases, or `LOG_OWNER`. */
+  id: string;
+  /** What the extension calls itself. Nothing checks it. */
+  claim?: string;
+  /** Milliseconds since 1970, to within a minute. */
+  lastUsed?: number;
+  policy: Policy;
+  databases: DatabaseInfo[];
+  /** Present when its settings or its list of databases cannot be read. */
+  error?: ErrorData;
+}
+
+export interface Problem {
+  owner: string;
+  database: string;
+  error: ErrorData;
+  time: number;
+}
+
+export interface Overview {
+  owners: OwnerInfo[];
+  /** Failed writes that the user has not dismissed. */
+  problems: Problem[];
+}
+
+/** Each is answered with an `AdminAnswer`. `policy` also makes an unknown owner known. */
+export type AdminRequest =
+  | { admin: "overview" }
+  | { admin: "policy"; owner: string; change: Partial<Policy>; claim?: string }
+  | { admin: "dismiss" };
+
+export type AdminAnswer = { overview: Overview } | { error: ErrorData };
+
+/** Sent as a message to Larder's pages when an owner, a policy, the problems or a list of databases changed. */
+export const OVERVIEW_CHANGED = "overview-changed";

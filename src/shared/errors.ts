@@ -1,0 +1,59 @@
+/** SQLite's primary result codes, as far as Larder raises them itself. */
+export const Code = {
+  error: 1,
+  busy: 5,
+  noMemory: 7,
+  readOnly: 8,
+  interrupted: 9,
+  io: 10,
+  corrupt: 11,
+  full: 13,
+  cannotOpen: 14,
+  tooBig: 18,
+  misuse: 21,
+  notPermitted: 23,
+  range: 25,
+  notADatabase: 26,
+} as const;
+
+/**
+ * Tells apart the errors that a caller handles differently.
+ * - `unavailable`: Larder is not installed, or is disabled. The call did not run.
+ * - `outcome-unknown`: contact was lost during the call, so it may or may not have been committed.
+ */
+export type ErrorKind = "unavailable" | "outcome-unknown";
+
+/** An error as it crosses a port, where a thrown `Error` would arrive as bare text. */
+export interface ErrorData {
+  result: number;
+  message: string;
+  kind?: ErrorKind;
+}
+
+export class StorageError extends Error {
+  override readonly name = "StorageError";
+  /** SQLite's primary result code. */
+  readonly result: number;
+  declare readonly kind?: ErrorKind;
+
+  constructor(result: number, message: string, options: { kind?: ErrorKind; cause?: unknown } = {}) {
+    super(message, options);
+    this.result = result;
+    if (options.kind) this.kind = options.kind;
+  }
+}
+
+export function fromErrorData({ result, message, kind }: ErrorData): StorageError {
+  return new StorageError(result, message, { kind });
+}
+
+export function toErrorData(error: unknown): ErrorData {
+  if (!(error instanceof StorageError)) return { result: Code.error, message: describe(error) };
+  const { result, message, kind } = error;
+  return kind ? { result, message, kind } : { result, message };
+}
+
+/** The message of anything thrown. Firefox's API errors come from another realm, so `instanceof` fails. */
+export function describe(error: unknown): string {
+  return String((error as Error | null)?.message ?? error);
+}

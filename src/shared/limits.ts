@@ -1,0 +1,9 @@
+export const MiB = 1 << 20;
+
+// Past a limit comes an error that names it. These are the ones that the client checks too.
+export const MAX_SQL_BYTES = 32 << 20;
+export const MAX_VALUE_BYTES = 64 << 20;
+/** One unstreamed result, and the parameters of one call. */
+export const MAX_RESULT_BYTES = 128 << 20;
+/** For a statement's running time, and for its wait for the turn to write. */
+export const DEFAULT_TIMEOUT_MS = 30_000;

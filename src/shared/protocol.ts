@@ -1,0 +1,196 @@
+/**
+ * Version 1 of what travels over a port. Other extensions ship copies of the client, so the service must go on
+ * accepting all of this: add to it, and change nothing.
+ *
+ * Calls and replies travel in batches, as one JSON string and one byte array, so that the background page can
+ * size and forward them without parsing either.
+ */
+import type { ErrorData } from "./errors";
+
+export const LARDER_ID = "storage@larder";
+export const PROTOCOL_VERSION = 1;
+
+/** Larder's own pages may append `/<owner>` to act on that owner's databases. */
+export const PORT_NAME = "larder/1";
+
+/** Larder connects under this name to tell sleeping watches that there is news. */
+export const WAKE_PORT_NAME = "larder/wake";
+
+/** The download log's owner. No extension can have this id. */
+export const LOG_OWNER = "larder:log";
+export const LOG_DATABASE = "downloads";
+
+/** The part of `runtime.Port` that both sides use. */
+export interface Port {
+  postMessage(message: unknown): void;
+  disconnect(): void;
+  onMessage: { addListener(listener: (message: unknown) => void): void };
+  onDisconnect: { addListener(listener: () => void): void };
+}
+
+export interface Settings {
+  readOnly?: boolean;
+  timeout?: number;
+  unicode?: boolean;
+  durability?: "strict" | "relaxed";
+}
+
+/** What a connection has to lose, or to restore, if the background page goes away. */
+export interface ConnectionState {
+  transaction: boolean;
+  /** It has temporary tables or attached memory databases. */
+  temporary: boolean;
+  /** Relaxed commits were answered that storage.local does not have yet. */
+  unflushed: boolean;
+  pragmas: Record<string, string>;
+}
+
+/** Sent when a connection is opened again after its port was lost. */
+export interface Resumption {
+  /** From the first `open`. It differs if the database was deleted meanwhile. */
+  identity: string;
+  pragmas: Record<string, string>;
+  rowId: number | string;
+  /** A transaction was lost, so calls must fail until the caller ends it. */
+  aborted: boolean;
+  watching: boolean;
+}
+
+/** One statement, run once per set. Its values follow those of the statement before it in the call's data. */
+export interface StatementCall {
+  sql: string;
+  /** How many positional values a set has, or else their names and zero-based indexes. */
+  keys: number | (string | number)[];
+  sets: number;
+}
+
+export type Target = { name: string } | { special: "memory" | "log" };
+
+/** `within` marks a call that must run in a transaction or not at all. */
+export type ConnectionOperation =
+  | { op: "open"; target: Target; settings: Settings; create?: boolean; resume?: Resumption }
+  | { op: "close" | "flush" }
+  | { op: "watch"; on: boolean }
+  /** Its reply's value is a `StatementInfo`. */
+  | { op: "prepare"; sql: string }
+  | { op: "script"; sql: string; within?: boolean }
+  /**
+   * More than one write runs as one transaction, unless one is open. With `committed` it must only read, and in
+   * a transaction it is skipped: news comes when that ends.
+   */
+  | { op: "run"; statements: StatementCall[]; within?: boolean; committed?: boolean }
+  | { op: "cursor"; statement: StatementCall; within?: boolean }
+  | { op: "fetch" | "release"; cursor: number };
+
+export type StorageOperation =
+  | { op: "list" }
+  | { op: "delete" | "import"; name: string }
+  | { op: "export"; name: string; salvage?: boolean }
+  /** Its reply's value is the unique name that the copy got. */
+  | { op: "backup"; name: string; as: string }
+  | { op: "maintain"; purge?: boolean };
+
+export interface Attachments {
+  data?: Uint8Array;
+  file?: Blob;
+}
+
+export type Call = Attachments & { id: number } & (
+    | (ConnectionOperation & { connection: number })
+    | StorageOperation
+    /** Acknowledges one batch of the `run` with this id. It gets no reply. */
+    | { op: "more" }
+  );
+
+export interface StatementInfo {
+  columns: string[];
+  /** Names with their prefix; null for a bare `?`. */
+  parameters: (string | null)[];
+  readOnly: boolean;
+}
+
+export interface DatabaseInfo {
+  name: string;
+  /** The size of the database file in bytes. */
+  size: number;
+  /** Present when Larder has found that it cannot read the database. */
+  error?: ErrorData;
+}
+
+/** A call gets any number of `partial` replies, then one that is not. Id 0 carries news of a connection. */
+export interface Reply extends Attachments {
+  id: number;
+  partial?: boolean;
+  error?: ErrorData;
+  value?: unknown;
+  /** With `data`: the names of its columns, and how many rows it holds. */
+  columns?: string[];
+  rows?: number;
+  /** From `cursor` and `fetch`: there may be more rows. */
+  open?: boolean;
+  /** Rows that this call changed. */
+  changes?: number;
+  /** `sqlite3_changes`, and `last_insert_rowid()` (in decimal if it is no safe integer). */
+  affected?: number;
+  rowId?: number | string;
+  state?: ConnectionState;
+  connection?: number;
+  /** The database had a commit. */
+  changed?: boolean;
+}
+
+export interface Batch {
+  v: typeof PROTOCOL_VERSION;
+  json: string;
+  data?: Uint8Array;
+  files?: Blob[];
+}
+
+export type ClientFrame =
+  /** `claim` is the sender's own word for its name. */
+  (Batch & { claim?: string }) | { v: typeof PROTOCOL_VERSION; cancel: number };
+
+export type ServiceFrame =
+  | Batch
+  /** Always first. Without it, nothing that was sent has run. */
+  | { v: typeof PROTOCOL_VERSION; ready: true }
+  /** Last. Batches after the first `taken` did not run: they may be sent again unless there is an error. */
+  | { v: typeof PROTOCOL_VERSION; taken: number; error?: ErrorData }
+  /** A message was not understood. The port stays open. */
+  | { v: typeof PROTOCOL_VERSION; error: ErrorData };
+
+/** In JSON, `data` becomes its range in the batch's bytes, and `file` its index. */
+export function pack(messages: readonly Attachments[]): Batch {
+  const parts: Uint8Array[] = [];
+  const files: Blob[] = [];
+  let size = 0;
+  const flat = messages.map((message) => {
+    const { data, file } = message;
+    if (file) return { ...message, file: files.push(file) - 1 };
+    if (!data) return message;
+    parts.push(data);
+    return { ...message, data: [size, (size += data.length)] };
+  });
+  const batch: Batch = { v: PROTOCOL_VERSION, json: JSON.stringify(flat) };
+  if (files.length) batch.files = files;
+  if (parts.length === 1) batch.data = parts[0];
+  else if (size) {
+    batch.data = new Uint8Array(size);
+    size = 0;
+    for (const part of parts) {
+      batch.data.set(part, size);
+      size += part.length;
+    }
+  }
+  return batch;
+}
+
+/** The reverse of `pack`. It checks nothing: the service validates what comes out. */
+export function unpack<T extends Attachments>({ json, data, files }: Batch): T[] {
+  const messages = JSON.parse(json);
+  for (const message of messages) {
+    if (message?.data) message.data = data?.subarray(message.data[0], message.data[1]);
+    if (message?.file !== undefined) message.file = files?.[message.file];
+  }
+  return messages;
+}
