@@ -2,6 +2,7 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
+    globalSetup: "test/support/sqlite-shell-setup.js",
     projects: [
       {
         test: {

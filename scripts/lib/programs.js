@@ -2,8 +2,9 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { root } from "./paths.js";
 
-const manifest = JSON.parse(readFileSync(join(import.meta.dirname, "../../manifest.json"), "utf8"));
+const manifest = JSON.parse(readFileSync(join(root, "manifest.json"), "utf8"));
 const OLDEST_FIREFOX = parseInt(manifest.browser_specific_settings.gecko.strict_min_version);
 
 // Editions that accept unsigned add-ons come first: the tests need one.
@@ -49,7 +50,7 @@ function aptInstall(name) {
 let firefox;
 
 /** The command of a recent enough Firefox, or undefined. The variable FIREFOX overrides the search. */
-export function findFirefox() {
+function findFirefox() {
   const candidates = process.env.FIREFOX ? [process.env.FIREFOX] : FIREFOXES;
   return (firefox ??= candidates.find((program) => version(program).match(/\d+/)?.[0] >= OLDEST_FIREFOX));
 }

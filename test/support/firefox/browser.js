@@ -5,7 +5,8 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readTree, zip } from "../../../scripts/lib/archive.js";
-import { findFirefox } from "../../../scripts/lib/programs.js";
+import { extension } from "../../../scripts/lib/paths.js";
+import { ensureFirefox } from "../../../scripts/lib/programs.js";
 import { Addon } from "./addon.js";
 import { callSource, outcome } from "./codec.js";
 import { Guest, guestFiles } from "./guest.js";
@@ -15,14 +16,24 @@ import { defaultPrefs } from "./prefs.js";
 import { killTree, processTree } from "./processes.js";
 import { until } from "./wait.js";
 
-const EXTENSION = join(import.meta.dirname, "../../../dist/extension");
+const directly = (profile, flags) => [
+  ensureFirefox(),
+  "--headless",
+  "--no-remote",
+  "--profile",
+  profile,
+  ...flags,
+];
 
-/** Starts headless Firefox on a fresh profile, with Larder installed for good unless `larder` is false. */
-export async function launch({ prefs = {}, larder = true } = {}) {
-  const firefox = new Firefox(prefs);
+/**
+ * Starts headless Firefox on a fresh profile, with Larder installed for good unless `larder` is false.
+ * `command(profile, flags)` gives a command line that starts the browser some other way.
+ */
+export async function launch({ prefs = {}, larder = true, command = directly } = {}) {
+  const firefox = new Firefox(prefs, command);
   try {
     await firefox.start();
-    if (larder) await firefox.install(EXTENSION);
+    if (larder) await firefox.install(extension);
     return firefox;
   } catch (error) {
     await firefox.close();
@@ -32,6 +43,7 @@ export async function launch({ prefs = {}, larder = true } = {}) {
 
 class Firefox {
   #folder = mkdtempSync(join(tmpdir(), "larder-"));
+  #command;
   #process;
   #exited;
   #marionette;
@@ -44,7 +56,8 @@ class Firefox {
   /** The end of what Firefox has printed. */
   output = "";
 
-  constructor(prefs) {
+  constructor(prefs, command) {
+    this.#command = command;
     mkdirSync(this.profile);
     mkdirSync(this.downloads);
     const all = Object.entries({ ...defaultPrefs, "browser.download.dir": this.downloads, ...prefs });
@@ -56,8 +69,8 @@ class Firefox {
   async start() {
     const portFile = join(this.profile, "MarionetteActivePort");
     rmSync(portFile, { force: true });
-    const flags = ["--headless", "--no-remote", "--marionette", "--remote-allow-system-access"];
-    this.#process = spawn(findFirefox(), [...flags, "--profile", this.profile], {
+    const [program, ...args] = this.#command(this.profile, ["--marionette", "--remote-allow-system-access"]);
+    this.#process = spawn(program, args, {
       env: { ...process.env, MOZ_CRASHREPORTER_DISABLE: "1", MOZ_REMOTE_SETTINGS_DEVTOOLS: "1" },
       stdio: ["ignore", "pipe", "pipe"],
     });

@@ -1,9 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { client } from "../../../scripts/lib/paths.js";
 import { Addon } from "./addon.js";
 import { Realm } from "./realm.js";
 
-const CLIENT = join(import.meta.dirname, "../../../dist/client/index.js");
+const CLIENT = join(client, "index.js");
 const FIRST_ARGUMENT = "await globalThis.guest";
 
 /** The files of a generated extension that holds a copy of the client, as an author's would. */

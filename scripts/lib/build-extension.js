@@ -1,0 +1,68 @@
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { bundle } from "./bundle.js";
+import { extension, root, src } from "./paths.js";
+
+const PAGES = ["popup/index.html", "manager/index.html"];
+const SCRIPTS = {
+  "background.js": "background/index.ts",
+  "engine.js": "background/engine/worker.ts",
+  "content.js": "content/index.ts",
+};
+
+export async function buildExtension() {
+  const bundles = await Promise.all([
+    bundle({
+      outDir: extension,
+      modulePreload: false,
+      rolldownOptions: { input: PAGES.map((page) => join(src, page)) },
+    }),
+    ...Object.entries(SCRIPTS)
+      .filter(([, entry]) => existsSync(join(src, entry)))
+      .map(([file, entry]) =>
+        bundle({
+          outDir: extension,
+          lib: { entry: join(src, entry), formats: ["iife"], name: "larder", fileName: () => file },
+        }),
+      ),
+  ]);
+  cpSync(join(root, "manifest.json"), join(extension, "manifest.json"));
+  cpSync(join(src, "icons"), join(extension, "icons"), { recursive: true });
+  // Add-on review accepts only unmodified releases of libraries, so sql.js is copied, not bundled.
+  for (const file of ["sql-wasm-browser.js", "sql-wasm-browser.wasm"])
+    cpSync(join(root, "node_modules/sql.js/dist", file), join(extension, "vendor", file));
+  mergeLocales();
+  copyLicences(["sql.js", ...packagesIn(bundles.flat())]);
+}
+
+/** Each part of the extension keeps its strings in a file of its own; Firefox wants one per locale. */
+function mergeLocales() {
+  for (const locale of readdirSync(join(src, "_locales"))) {
+    const folder = join(src, "_locales", locale);
+    const messages = {};
+    for (const part of readdirSync(folder).sort())
+      for (const [key, message] of Object.entries(JSON.parse(readFileSync(join(folder, part), "utf8")))) {
+        if (key in messages) throw new Error(`${locale}/${part} defines the message "${key}" a second time.`);
+        messages[key] = message;
+      }
+    mkdirSync(join(extension, "_locales", locale), { recursive: true });
+    writeFileSync(join(extension, "_locales", locale, "messages.json"), JSON.stringify(messages, null, 2));
+  }
+}
+
+function packagesIn(chunks) {
+  const modules = chunks.flatMap((chunk) => chunk.moduleIds ?? []);
+  return modules.flatMap(
+    (id) => id.replaceAll("\\", "/").match(/.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/)?.[1] ?? [],
+  );
+}
+
+function copyLicences(packages) {
+  cpSync(join(root, "LICENSE"), join(extension, "licenses/larder.txt"));
+  for (const name of new Set(packages)) {
+    const folder = join(root, "node_modules", name);
+    const file = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
+    if (!file) throw new Error(`${name} is bundled, but has no licence file to ship.`);
+    cpSync(join(folder, file), join(extension, "licenses", `${name.replace("@", "").replace("/", "-")}.txt`));
+  }
+}

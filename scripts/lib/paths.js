@@ -1,0 +1,6 @@
+import { join } from "node:path";
+
+export const root = join(import.meta.dirname, "../..");
+export const src = join(root, "src");
+export const extension = join(root, "dist/extension");
+export const client = join(root, "dist/client");

@@ -1,0 +1,39 @@
+import { mkdirSync } from "node:fs";
+import webExt from "web-ext";
+import { extension } from "./paths.js";
+import { ensureFirefox } from "./programs.js";
+
+const hasDisplay = process.platform !== "linux" || process.env.DISPLAY || process.env.WAYLAND_DISPLAY;
+
+/**
+ * Opens Firefox through web-ext on a lasting profile, with Larder and the extension in the folder `also`, if
+ * given, and shows `page` of the last of them. `args` go to Firefox. The process ends when Firefox does.
+ */
+export async function runFirefox({ profile, page, also, args = [] }) {
+  mkdirSync(profile, { recursive: true });
+  const runner = await webExt.cmd.run({
+    sourceDir: extension,
+    firefox: ensureFirefox(),
+    firefoxProfile: profile,
+    keepProfileChanges: true,
+    noReload: true,
+    args: hasDisplay ? args : ["--headless", ...args],
+    pref: {
+      // Firefox uninstalls a temporary add-on at exit, which would delete its storage.
+      "extensions.webextensions.keepStorageOnUninstall": true,
+      "extensions.webextensions.keepUuidOnUninstall": true,
+      "browser.aboutwelcome.enabled": false,
+    },
+  });
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => runner.exit());
+
+  // web-ext's own start URL would load before the add-on exists, so its debugger connection opens the page.
+  const [{ remoteFirefox }] = runner.extensionRunners;
+  const id = also ? (await remoteFirefox.installTemporaryAddon(also)).addon.id : "storage@larder";
+  const url = new URL(page, (await remoteFirefox.getInstalledAddon(id)).manifestURL).href;
+  const { tabs } = await remoteFirefox.client.request("listTabs");
+  await remoteFirefox.client.request({ to: tabs.at(-1).actor, type: "navigateTo", url, waitForLoad: true });
+
+  console.log(`Larder is running${hasDisplay ? "" : " (headless: there is no display)"}, showing ${url}`);
+  console.log(`Its data is kept in ${profile}. Quit Firefox or press Ctrl+C to stop.`);
+}

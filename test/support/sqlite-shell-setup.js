@@ -1,0 +1,1 @@
+export { ensureSqliteShell as setup } from "../../scripts/lib/programs.js";
