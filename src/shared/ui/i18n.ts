@@ -1,0 +1,30 @@
+import browser from "webextension-polyfill";
+import { formatNumber } from "./format";
+
+export type Substitutions = Record<string, string | number | bigint>;
+
+/** A string from `_locales`, with each `{name}` filled in. Numbers are formatted for the user's region. */
+export function t(key: string, values: Substitutions = {}): string {
+  const message = browser.i18n.getMessage(key);
+  if (!message) throw new Error(`_locales has no message "${key}".`);
+  return message.replace(/\{(\w+)\}/g, (placeholder, name: string) => {
+    const value = values[name] ?? placeholder;
+    return typeof value === "string" ? value : formatNumber(value);
+  });
+}
+
+/** The language of the strings, which is not the browser's where Larder has no translation. */
+const rules = new Intl.PluralRules(t("uiLanguage"));
+
+/** Picks among `key_one`, `key_other` and the language's other plural forms, and fills in `{count}`. */
+export function plural(key: string, count: number, values: Substitutions = {}): string {
+  const form = `${key}_${rules.select(count)}`;
+  return t(browser.i18n.getMessage(form) ? form : `${key}_other`, { count, ...values });
+}
+
+/** Gives the page its language, direction and title. */
+export function localizeDocument(title: string): void {
+  document.documentElement.lang = t("uiLanguage");
+  document.documentElement.dir = t("uiDirection");
+  document.title = title;
+}
