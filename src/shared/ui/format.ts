@@ -70,7 +70,7 @@ export function formatRelativeTime(time: number, now = Date.now()): string {
   const format = relative({ numeric: "auto" });
   if (Math.abs(time - now) < 60_000) return format.format(0, "second");
   const [unit, length] = largestUnit(time - now);
-  return format.format(Math.trunc((time - now) / length), unit);
+  return format.format(Math.trunc((time - now) / length), unit as Intl.RelativeTimeFormatUnit);
 }
 
 /** A time that no `Date` can hold is shown as its number. */
