@@ -1,3 +1,4 @@
+import { migrate, type Migration, type MigrationResult } from "./migrate";
 import { Queryable } from "./queryable";
 import { Scope } from "./scope";
 import { closedError, type Session } from "./session";
@@ -28,6 +29,15 @@ export class Connection extends Queryable {
   ): () => void {
     if (this.#closing) throw closedError();
     return watch(this.#scope, sql, params, listener, options);
+  }
+
+  /**
+   * Brings the schema up to date: `steps[n]` takes it from `user_version` n to n + 1. All the steps still to do
+   * run in one transaction, once, however many contexts call this together.
+   */
+  migrate(steps: readonly Migration[]): Promise<MigrationResult> {
+    const { gate, session } = this.#scope;
+    return gate.hold(() => migrate(new Queryable(new Scope(session)), steps));
   }
 
   /** Resolves once storage.local has every commit made so far. */

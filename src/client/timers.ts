@@ -1,0 +1,35 @@
+import { Code, StorageError } from "../shared/errors";
+import { Timers, type TimerHost } from "../shared/timers";
+
+interface WakeEvent {
+  addListener(listener: () => void): void;
+}
+
+declare const browser:
+  | (Partial<Pick<TimerHost, "alarms" | "storage">> & {
+      runtime: { onStartup: WakeEvent; getPlatformInfo(): Promise<unknown> };
+    })
+  | undefined;
+
+const KEEP_AWAKE_MS = 1000;
+
+/** A call to the parent process resets Firefox's idle timer; a pending promise does not. */
+function hold(work: Promise<void>): Promise<void> {
+  const timer = setInterval(() => void browser?.runtime.getPlatformInfo(), KEEP_AWAKE_MS);
+  return work.finally(() => clearInterval(timer));
+}
+
+/**
+ * Timers for this extension, which needs the `alarms` and `storage` permissions. Call it once, at the top level
+ * of the background script. `host` replaces any of the defaults, such as `onError`, or the clock in a test.
+ */
+export function createTimers(host: Partial<TimerHost> = {}): Timers {
+  const api = typeof browser === "undefined" ? undefined : browser;
+  const { alarms = api?.alarms, storage = api?.storage } = host;
+  if (!alarms || !storage)
+    throw new StorageError(Code.misuse, 'Timers need the "alarms" and "storage" permissions.');
+  // Only a page that listens for this is loaded at launch, when its alarms have to be restored.
+  api?.runtime.onStartup.addListener(() => {});
+  const onError = (error: unknown, name: string): void => console.error(`Timer "${name}" failed:`, error);
+  return new Timers({ now: Date.now, hold, onError, ...host, alarms, storage });
+}
