@@ -1,0 +1,112 @@
+import Papa from "papaparse";
+import { FIELDS, type Entry, type ListedEntry } from "./entry";
+import { countSql, entriesSql, type Filter } from "./filter";
+import { APPLICATION_ID, FIELD_DEFINITIONS } from "./schema";
+import { withScratch } from "./scratch";
+import { insertRows, scalar, type Databases, type Job, type Sql } from "./sql";
+
+export const EXPORT_FORMAT = "larder-download-log";
+export const EXPORT_VERSION = 1;
+
+/** Also the file's extension. */
+export type ExportFormat = "csv" | "json" | "sqlite";
+
+export interface ExportOptions extends Job {
+  format: ExportFormat;
+  filter?: Filter;
+}
+
+/** A spreadsheet may run a cell that starts like this. The apostrophe is here so that import can undo it. */
+export const FORMULA = /^(\s*[=+\-@＝＋－＠]|[\t\r\n'])/;
+
+const PAGE = 2000;
+type Pages = AsyncIterable<Entry[]>;
+
+/** The matching entries, oldest first, as a file. `scratch` is Larder's own storage. */
+export async function exportLog(log: Sql, scratch: Databases, options: ExportOptions): Promise<Blob> {
+  const pages = read(log, options);
+  if (options.format === "sqlite") return toSqlite(pages, scratch);
+  return options.format === "csv" ? toBlob(csv(pages), "text/csv") : toBlob(json(pages), "application/json");
+}
+
+async function* read(log: Sql, { filter = {}, signal, onProgress }: ExportOptions): Pages {
+  const count = countSql(filter);
+  const total = (await scalar<number>(log, count.sql, count.params)) || 1;
+  let after: ListedEntry | undefined;
+  let done = 0;
+  do {
+    signal?.throwIfAborted();
+    const { sql, params } = entriesSql(filter, { by: "time", descending: false }, { limit: PAGE, after });
+    const { rows } = await log.query<ListedEntry>(sql, params);
+    if (rows.length) yield rows;
+    after = rows[PAGE - 1];
+    onProgress?.(after ? Math.min(1, (done += PAGE) / total) : 1);
+  } while (after);
+}
+
+/** Times become ISO 8601 text, in UTC. */
+const cells = (entry: Entry): (string | number | null)[] =>
+  FIELDS.map((field) => {
+    const value = entry[field];
+    return field.endsWith("Time") && value !== null ? new Date(value).toISOString() : value;
+  });
+
+async function* csv(pages: Pages): AsyncGenerator<string> {
+  // Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+  yield `\ufeff${FIELDS}\r\n`;
+  // Quoting keeps text in one cell where the spreadsheet splits at semicolons or tabs as well.
+  const quotes = (value: unknown): boolean => typeof value === "string" && /[;\t]/.test(value);
+  for await (const page of pages)
+    yield `${Papa.unparse(page.map(cells), { escapeFormulae: FORMULA, quotes })}\r\n`;
+}
+
+async function* json(pages: Pages): AsyncGenerator<string> {
+  yield `{"format":"${EXPORT_FORMAT}","version":${EXPORT_VERSION},"downloads":[`;
+  let separator = "\n";
+  for await (const page of pages) {
+    const objects = page.map((entry) =>
+      Object.fromEntries(cells(entry).map((cell, at) => [FIELDS[at], cell])),
+    );
+    yield separator + objects.map((object) => JSON.stringify(object)).join(",\n");
+    separator = ",\n";
+  }
+  yield "\n]}\n";
+}
+
+/** By way of a `Response`, which Firefox spills to a temporary file; `new Blob(parts)` would stay in memory. */
+async function toBlob(parts: AsyncGenerator<string>, type: string): Promise<Blob> {
+  const encoder = new TextEncoder();
+  let failure: { error: unknown } | undefined;
+  const stream = new ReadableStream<Uint8Array>({
+    async pull(controller) {
+      try {
+        const { done, value } = await parts.next();
+        if (!done) return controller.enqueue(encoder.encode(value));
+      } catch (error) {
+        // A response would put an error of its own in place of this one.
+        failure = { error };
+      }
+      controller.close();
+    },
+  });
+  const blob = await new Response(stream, { headers: { "Content-Type": type } }).blob();
+  if (failure) throw failure.error;
+  return blob;
+}
+
+function toSqlite(pages: Pages, scratch: Databases): Promise<Blob> {
+  return withScratch(scratch, async (name, open) => {
+    const db = await open();
+    await db.executeSimpleSQL(`
+      CREATE TABLE downloads (id INTEGER PRIMARY KEY, ${FIELD_DEFINITIONS});
+      PRAGMA application_id = ${APPLICATION_ID};
+      PRAGMA user_version = ${EXPORT_VERSION};`);
+    const columns = ["id", ...FIELDS] as const;
+    for await (const page of pages) {
+      const rows = page.map((entry) => columns.map((column) => entry[column]));
+      await db.transaction((tx) => insertRows(tx, "downloads", columns, rows));
+    }
+    const file = await scratch.exportDatabase(name);
+    return file.slice(0, file.size, "application/vnd.sqlite3");
+  });
+}

@@ -1,0 +1,42 @@
+/** What Larder's pages need from the running browser. The other modules of the log also run in Node. */
+import browser, { type Downloads } from "webextension-polyfill";
+import type { ListedEntry } from "./entry";
+import { cleanUrl } from "./urls";
+
+/** In storage.session, which Firefox empties whenever it may start its download ids again. */
+export const RUN_KEY = "logRun";
+export const CLEAN_UP_MESSAGE = "log-clean-up";
+
+export type LiveDownload = Downloads.DownloadItem;
+export type Trackable = Pick<ListedEntry, "id" | "url" | "path" | "run" | "downloadId">;
+
+/**
+ * Firefox's own record of each entry that it still has one for, by entry id. Act only on the ids in these, and
+ * ask again after a `downloads` event. `exists` is false if a later download has taken the file's place.
+ */
+export async function liveDownloads(entries: readonly Trackable[]): Promise<Map<number, LiveDownload>> {
+  const tracked = entries.filter((entry) => entry.run !== null);
+  const live = new Map<number, LiveDownload>();
+  if (!tracked.length) return live;
+  const { [RUN_KEY]: run } = await browser.storage.session.get(RUN_KEY);
+  const current = tracked.filter((entry) => entry.run === run && entry.path);
+  if (!current.length) return live;
+
+  const paths = current.map((entry) => entry.path!.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  const items = await browser.downloads.search({ filenameRegex: `^(?:${paths.join("|")})$` });
+  for (const entry of current) {
+    const item = items.find(({ id }) => id === entry.downloadId);
+    if (!item || item.filename !== entry.path || cleanUrl(item.url) !== entry.url) continue;
+    const replaced = items.some(
+      (other) =>
+        other.filename === item.filename && other.id !== item.id && !(other.startTime < item.startTime),
+    );
+    live.set(entry.id, replaced ? { ...item, exists: false } : item);
+  }
+  return live;
+}
+
+/** Call after a deletion or a change of retention: the background page then erases what is due, in time. */
+export async function requestCleanUp(): Promise<void> {
+  await browser.runtime.sendMessage(CLEAN_UP_MESSAGE);
+}

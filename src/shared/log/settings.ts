@@ -1,0 +1,54 @@
+import type { NewEntry } from "./entry";
+import { LogError } from "./errors";
+import type { Sql } from "./sql";
+import { siteOf } from "./urls";
+
+export interface LogSettings {
+  /** Entries that started longer ago are deleted for good. Null keeps them for ever. */
+  retentionDays: number | null;
+  /** Downloads from these sites or their subdomains, or from a page on one, are not recorded. */
+  neverLog: string[];
+}
+
+const DAY_MS = 86_400_000;
+
+export async function readSettings(db: Sql): Promise<LogSettings> {
+  const { rows } = await db.query<{ key: string; value: string }>(
+    "SELECT key, value FROM setting WHERE key IN ('retentionDays', 'neverLog')",
+  );
+  const saved = Object.fromEntries(rows.map(({ key, value }) => [key, JSON.parse(value)]));
+  return { retentionDays: null, neverLog: [], ...saved };
+}
+
+/** Checks and stores a change, and gives the settings as they now are. Throws a `LogError` for a bad value. */
+export async function saveSettings(db: Sql, change: Partial<LogSettings>): Promise<LogSettings> {
+  const { retentionDays: days, neverLog: sites } = change;
+  if (days != null && !(Number.isInteger(days) && days >= 1 && days <= 36_500))
+    throw new LogError("logErrorRetention", days);
+  const checked = { retentionDays: days, neverLog: sites && [...new Set(sites.map(parseSite))].sort() };
+  return db.transaction(async (tx) => {
+    for (const [key, value] of Object.entries(checked))
+      if (value !== undefined)
+        await tx.query("REPLACE INTO setting VALUES (?, ?)", [key, JSON.stringify(value)]);
+    return readSettings(tx);
+  });
+}
+
+/** The site in what a user typed: a host, `*.host` or a whole URL. Throws a `LogError` if there is none. */
+export function parseSite(text: string): string {
+  const typed = text.trim().replace(/^([a-z]+:\/\/)?(\*?\.)?/i, "");
+  const site = /\s/.test(typed) ? "" : siteOf(`http://${typed}`);
+  if (!/^([\w-]+(\.[\w-]+)*|\[[\da-f:]+\])$/.test(site)) throw new LogError("logErrorSite", text);
+  return site;
+}
+
+export function isNeverLogged({ neverLog }: LogSettings, entry: Pick<NewEntry, "site" | "page">): boolean {
+  if (!neverLog.length) return false;
+  const hosts = [entry.site, siteOf(entry.page)];
+  return neverLog.some((site) => hosts.some((host) => host === site || host.endsWith(`.${site}`)));
+}
+
+/** The earliest start time that retention keeps, if there is a limit. */
+export function oldestKept({ retentionDays }: LogSettings, now: number): number | undefined {
+  return retentionDays === null ? undefined : now - retentionDays * DAY_MS;
+}
