@@ -1,20 +1,24 @@
+import { LegacyConnection } from "./legacy/connection";
+import { Executor } from "./legacy/executor";
 import { migrate, type Migration, type MigrationResult } from "./migrate";
 import { Queryable } from "./queryable";
 import { Scope } from "./scope";
-import { closedError, type Session } from "./session";
+import { Session } from "./session";
 import type { Params, Row } from "./statements";
 import { watch, type WatchOptions } from "./watch";
 
 /** An open database. Its calls run in the order made, so there is no need to await between them. */
-export class Connection extends Queryable {
+export class Connection extends LegacyConnection {
+  readonly #executor: Executor;
   readonly #scope: Scope;
   #closing?: Promise<void>;
 
   /** @internal */
   constructor(session: Session) {
-    const scope = new Scope(session);
-    super(scope);
-    this.#scope = scope;
+    const executor = new Executor(new Scope(session));
+    super(executor);
+    this.#executor = executor;
+    this.#scope = executor.scope;
   }
 
   /**
@@ -27,7 +31,7 @@ export class Connection extends Queryable {
     listener: (rows: R[]) => void,
     options: WatchOptions = {},
   ): () => void {
-    if (this.#closing) throw closedError();
+    this.#executor.checkOpen();
     return watch(this.#scope, sql, params, listener, options);
   }
 
@@ -40,6 +44,24 @@ export class Connection extends Queryable {
     return gate.hold(() => migrate(new Queryable(new Scope(session)), steps));
   }
 
+  /** Another connection to the database, with this one's options and pragmas. */
+  async clone(readOnly = false): Promise<Connection> {
+    // The calls made so far may be setting pragmas.
+    await this.flush();
+    const { link, target, settings, state } = this.#scope.session;
+    const session = new Session(link, target, { ...settings, readOnly: !!(readOnly || settings.readOnly) });
+    await session.open("special" in target);
+    const clone = new Connection(session);
+    try {
+      for (const [name, value] of Object.entries(state.pragmas))
+        await clone.query(`PRAGMA ${name} = ${value}`);
+    } catch (error) {
+      await clone.close();
+      throw error;
+    }
+    return clone;
+  }
+
   /** Resolves once storage.local has every commit made so far. */
   async flush(): Promise<void> {
     await this.#scope.call({ op: "flush" }, { repeatable: true });
@@ -49,6 +71,7 @@ export class Connection extends Queryable {
   close(): Promise<void> {
     const { gate, session } = this.#scope;
     if (this.#closing) return this.#closing.catch(() => {});
+    this.#executor.closed = true;
     return (this.#closing = gate.pass(() => session.close()));
   }
 }

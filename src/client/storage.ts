@@ -1,6 +1,9 @@
 import { Code, fromErrorData, StorageError } from "../shared/errors";
 import type { Attachments, DatabaseInfo, Reply, StorageOperation, Target } from "../shared/protocol";
 import { Connection } from "./connection";
+import { completing, type CompletionCallback } from "./legacy/completion";
+import { parseFileURL } from "./legacy/file-url";
+import { misuse } from "./legacy/misuse";
 import type { Link, Ticket } from "./link";
 import { Session } from "./session";
 
@@ -75,6 +78,40 @@ export class Storage {
       throw new StorageError(Code.misuse, "importDatabase needs a Blob, an ArrayBuffer or a typed array.");
     const blob = isBlob ? (file as Blob) : new Blob([file as BlobPart]);
     await request(this.#link, { op: "import", name: checkName(name), file: blob });
+  }
+
+  /** The same as `openDatabase`: no connection ever locks out another's reads. */
+  openUnsharedDatabase(name: string, options?: OpenOptions): Promise<Connection> {
+    return this.openDatabase(name, options);
+  }
+
+  /** Opens a new, empty database that lasts as long as its connection. */
+  async openSpecialDatabase(key: "memory", options: OpenOptions = {}): Promise<Connection> {
+    if (key !== "memory") misuse('The only special database is "memory".');
+    return this.#open({ special: key }, options);
+  }
+
+  /** Opens a database, or a memory database if `store` is "memory", and reports to `callback` too. */
+  openAsyncDatabase(
+    store: string,
+    options?: (OpenOptions & { shared?: boolean }) | null,
+    callback?: CompletionCallback<Connection> | null,
+  ): Promise<Connection> {
+    const { readOnly, timeout, unicode, durability } = options ?? {};
+    const target: Target = store === "memory" ? { special: store } : { name: checkName(store) };
+    return completing(this.#open(target, { readOnly, timeout, unicode, durability }), callback);
+  }
+
+  /** Opens `file:name`, where `?mode=` may be `ro`, `rw` (it must exist), `rwc` (the default) or `memory`. */
+  async openDatabaseWithFileURL(url: string | URL, options: OpenOptions = {}): Promise<Connection> {
+    const { target, readOnly, create } = parseFileURL(url);
+    return this.#open(target, readOnly ? { ...options, readOnly } : options, create);
+  }
+
+  /** Copies a database's committed state to `backupName`, or to a name like it if that is taken. Returns the name. */
+  async backupDatabaseFile(name: string, backupName: string): Promise<string> {
+    return (await request(this.#link, { op: "backup", name: checkName(name), as: checkName(backupName) }))
+      .value as string;
   }
 
   async #open(target: Target, options: OpenOptions, create = true): Promise<Connection> {

@@ -1,0 +1,109 @@
+import type { ExecutionCallback } from "../../shared/barrier";
+import { Code, type StorageError } from "../../shared/errors";
+import type { Reply } from "../../shared/protocol";
+import type { Scope } from "../scope";
+import { closedError } from "../session";
+import { encode, onlyReads, type Bound } from "../statements";
+import { ResultSet } from "./results";
+
+export const REASON_FINISHED = 0;
+export const REASON_CANCELED = 1;
+export const REASON_ERROR = 2;
+
+export type StatementCallback = ExecutionCallback<ResultSet>;
+
+export interface PendingStatement {
+  /** Stops the execution and undoes its writes, unless it is too late: then it completes as finished. */
+  cancel(): void;
+}
+
+/** A caller's mistake is logged, and stops neither this execution nor the next. */
+export function guarded(callback: () => void): void {
+  try {
+    callback();
+  } catch (error) {
+    console.error(error);
+  }
+}
+
+interface Turn {
+  events: (() => void)[];
+  done?: boolean;
+  next?: Turn;
+}
+
+/** Runs one connection's `executeAsync` calls. An execution's callbacks all come before those of the next. */
+export class Executor {
+  /** From the call of `close()` on. The session closes later, in its turn. */
+  closed = false;
+  #first?: Turn;
+  #last?: Turn;
+
+  constructor(readonly scope: Scope) {}
+
+  checkOpen(): void {
+    if (this.closed) throw closedError();
+  }
+
+  run(bound: Bound[], callback?: StatementCallback | null): PendingStatement {
+    const reads = bound.every(({ sql }) => onlyReads(sql));
+    return this.start(callback, reads, (signal, onRows) =>
+      this.scope.call({ op: "run", ...encode(bound) }, { signal, onRows, repeatable: reads }),
+    );
+  }
+
+  start(
+    callback: StatementCallback | null | undefined,
+    reads: boolean,
+    send: (signal: AbortSignal, onRows: (reply: Reply) => void) => Promise<unknown>,
+  ): PendingStatement {
+    this.checkOpen();
+    const turn: Turn = { events: [] };
+    if (this.#first) this.#last!.next = turn;
+    else this.#first = turn;
+    this.#last = turn;
+
+    const controller = new AbortController();
+    const { signal } = controller;
+    // Rows that come after `cancel()` are held back, and delivered only if it was too late to undo a write.
+    const late: Reply[] = [];
+    const deliver = (reply: Reply): void => callback?.handleResult?.(new ResultSet(reply));
+    const onRows = (reply: Reply): void => {
+      if (!reply.rows) return;
+      turn.events.push(() => (signal.aborted ? late.push(reply) : deliver(reply)));
+      this.#drain();
+    };
+    const finish = (error?: StorageError): void => {
+      turn.done = true;
+      turn.events.push(() => {
+        const canceled = signal.aborted && (error ? error.result === Code.interrupted : reads);
+        if (!canceled) {
+          for (const reply of error ? [] : late) guarded(() => deliver(reply));
+          if (error)
+            guarded(() => (callback?.handleError ? callback.handleError(error) : console.error(error)));
+        }
+        callback?.handleCompletion?.(canceled ? REASON_CANCELED : error ? REASON_ERROR : REASON_FINISHED);
+      });
+      this.#drain();
+    };
+    let call;
+    try {
+      call = send(signal, onRows);
+    } catch (error) {
+      call = Promise.reject(error);
+    }
+    call.then(() => finish(), finish);
+    return { cancel: () => controller.abort() };
+  }
+
+  #drain(): void {
+    for (let turn; (turn = this.#first);) {
+      for (const event of turn.events.splice(0)) guarded(event);
+      if (!turn.done) return;
+      this.#first = turn.next;
+      // A caller who keeps one pending statement must not keep all the later ones.
+      turn.next = undefined;
+    }
+    this.#last = undefined;
+  }
+}
