@@ -1,0 +1,60 @@
+import { addNote, deleteNote, openNotes, watchNotes } from "./database.js";
+
+const $ = (id) => document.getElementById(id);
+const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+let db;
+let stopWatching;
+
+function showError(error) {
+  // Larder may be missing from the start, or be disabled later. The draft stays in its field.
+  const absent = error.kind === "unavailable";
+  $("absent").hidden = !absent;
+  $("app").hidden = absent || !db;
+  $("error").textContent = absent ? "" : error.message;
+}
+
+function showNotes(notes) {
+  const items = notes.map(({ id, body, created }) => {
+    const item = $("note").content.cloneNode(true);
+    item.querySelector("p").textContent = body;
+    item.querySelector("time").textContent = dates.format(created);
+    item.querySelector("button").onclick = () => deleteNote(db, id).catch(showError);
+    return item;
+  });
+  $("notes").replaceChildren(...items);
+  $("empty").textContent = notes.length ? "" : $("search").value ? "No note matches." : "No notes yet.";
+}
+
+function search() {
+  stopWatching?.();
+  stopWatching = watchNotes(db, $("search").value, showNotes, showError);
+}
+
+async function start() {
+  db ??= await openNotes();
+  $("absent").hidden = true;
+  $("app").hidden = false;
+  search();
+}
+
+async function save() {
+  const draft = $("body").value;
+  if (!draft.trim() || $("add").disabled) return;
+  $("add").disabled = true;
+  try {
+    await addNote(db, draft.trim());
+    if ($("body").value === draft) $("body").value = "";
+    $("error").textContent = "";
+  } finally {
+    $("add").disabled = false;
+  }
+}
+
+$("form").onsubmit = (event) => {
+  event.preventDefault();
+  save().catch(showError);
+};
+$("search").oninput = search;
+$("retry").onclick = () => start().catch(showError);
+start().catch(showError);
