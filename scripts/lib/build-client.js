@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { bundle } from "./bundle.js";
 import { client, root, src } from "./paths.js";
@@ -7,7 +6,7 @@ const ENTRIES = Object.entries({
   index: join(src, "client/index.ts"),
   kysely: join(src, "client/drivers/kysely.ts"),
   drizzle: join(src, "client/drivers/drizzle.ts"),
-}).filter(([, entry]) => existsSync(entry));
+});
 
 /**
  * A driver refers to its peer and to ./index.js rather than copying them: a copy of a class would be
@@ -42,7 +41,10 @@ export async function buildClient() {
 export async function buildTypes() {
   const [{ rollup }, { dts }] = await Promise.all([import("rollup"), import("rollup-plugin-dts")]);
   for (const [name, input] of ENTRIES) {
-    const plugins = [...pluginsFor(name), dts({ tsconfig: join(root, "tsconfig.json") })];
+    const plugins = [
+      ...pluginsFor(name),
+      dts({ tsconfig: join(root, "tsconfig.json"), compilerOptions: { stripInternal: true } }),
+    ];
     const types = await rollup({ input, plugins });
     await types.write({ file: join(client, `${name}.d.ts`) });
     await types.close();

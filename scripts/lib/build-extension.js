@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { bundle } from "./bundle.js";
 import { extension, root, src } from "./paths.js";
 
-const PAGES = ["popup/index.html", "manager/index.html"];
+const PAGES = ["popup/index.html", "manager/index.html", "content/answer.html"].filter((page) =>
+  existsSync(join(src, page)),
+);
 const SCRIPTS = {
   "background.js": "background/index.ts",
   "engine.js": "background/engine/worker.ts",

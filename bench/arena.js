@@ -1,0 +1,112 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "vite";
+import { launch } from "../test/support/firefox/index.js";
+import { Contender } from "./contender.js";
+import { CONTENDERS } from "./contenders.js";
+import { installNativeDriver } from "./native-driver.js";
+import { installMeter } from "./storage-meter.js";
+import { settle } from "./usage.js";
+
+const SOURCES = join(import.meta.dirname, "extension");
+const WORKERS = ["sql-js", "wa-sqlite-idb", "wa-sqlite-opfs", "sqlite-wasm"];
+
+/** Longer than Larder waits after a write before it starts maintenance. */
+const MAINTENANCE_DELAY = 3000;
+
+const PREFS = {
+  "privacy.reduceTimerPrecision": false,
+  "privacy.reduceTimerPrecision.unconditional": false,
+  "extensions.background.idle.timeout": 300_000, // the cold workloads unload the page themselves
+  "dom.max_script_run_time": 0,
+  "dom.max_chrome_script_run_time": 0,
+};
+
+/** The page and the peers' workers, bundled and minified as an author would ship them. */
+async function extensionFiles() {
+  const input = [join(SOURCES, "page.js"), ...WORKERS.map((name) => join(SOURCES, "workers", `${name}.js`))];
+  const { output } = await build({
+    configFile: false,
+    logLevel: "error",
+    root: SOURCES,
+    build: {
+      write: false,
+      target: "firefox140",
+      modulePreload: false,
+      rolldownOptions: { input, output: { entryFileNames: "[name].js" } },
+    },
+  });
+  return Object.fromEntries(output.map((file) => [file.fileName, file.code ?? file.source]));
+}
+
+/** The one browser in which everything is measured. */
+export class Arena {
+  #guests = {};
+  #pages = {};
+
+  /** Settings: `scale` for every size, `samples` at most, and `budget`, the ms after which a slow one stops. */
+  constructor(settings) {
+    this.settings = settings;
+    const loaded = new Set();
+    this.contenders = CONTENDERS.filter(({ name }) => settings.contenders.includes(name)).map(
+      (definition) => new Contender(this, definition, loaded),
+    );
+  }
+
+  scaled(count) {
+    return Math.max(1, Math.round(count * this.settings.scale));
+  }
+
+  /** The chosen contenders that have one of these names or roles. */
+  select(...kinds) {
+    return this.contenders.filter(({ name, role }) => kinds.includes(name) || kinds.includes(role));
+  }
+
+  async start() {
+    const files = await extensionFiles();
+    const permissions = ["storage", "unlimitedStorage"];
+    this.firefox = await launch({ prefs: PREFS });
+    for (const host of ["first", "second"])
+      this.#guests[host] = await this.firefox.installGuest({ id: `${host}@bench`, permissions, files });
+    await this.firefox.installGuest({
+      id: "floor@bench",
+      permissions,
+      manifest: { background: { scripts: ["floor.js"] } },
+      files: { "floor.js": readFileSync(join(SOURCES, "floor-background.js")) },
+    });
+    await this.#openPages();
+  }
+
+  async restart() {
+    await this.firefox.restart();
+    await this.#openPages();
+  }
+
+  async #openPages() {
+    await this.firefox.chrome(installNativeDriver);
+    // "first" does the timing, so it comes last and stays in front.
+    for (const host of ["second", "first"]) {
+      this.#pages[host] = await this.#guests[host].openPage();
+      await this.#pages[host].run(async ({ load }) => void (await load("page.js")));
+    }
+    await settle(this.firefox, { calm: 500 });
+  }
+
+  run(host, fn, ...args) {
+    if (host === "chrome") return this.firefox.chrome(fn, ...args);
+    return this.#pages[host].run(`(_, ...args) => (${fn})(...args)`, ...args);
+  }
+
+  /** After Larder has written, waits until it leaves storage.local alone. */
+  async waitForMaintenance(contender) {
+    if (contender.driver !== "larder") return;
+    const { background } = this.firefox.larder;
+    await background.run(installMeter);
+    await background.run(async (delay) => {
+      const { meter } = window;
+      while (meter.running || performance.now() - meter.last < delay)
+        await new Promise((resolve) => setTimeout(resolve, 100));
+      if (!meter.kept) meter.remove();
+    }, MAINTENANCE_DELAY);
+  }
+}

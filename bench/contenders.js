@@ -1,0 +1,78 @@
+// Who is measured, and with what settings. A peer gets its fastest settings under which an answered commit
+// survives a crash of the browser. Like storage.local, it need not survive a power cut.
+
+const COMMON = "PRAGMA locking_mode=exclusive; PRAGMA cache_size=-65536; PRAGMA temp_store=memory;";
+
+/** A file write reaches the operating system before it returns, so no fsync is needed. */
+const onFiles = (journal, pageSize = 65_536) => ({
+  pageSize,
+  pragmas: `${COMMON} PRAGMA synchronous=off; PRAGMA journal_mode=${journal};`,
+});
+
+/** Anything less than `full` answers before IndexedDB has committed. */
+const ON_INDEXEDDB = { pageSize: 16_384, pragmas: `${COMMON} PRAGMA synchronous=full;` };
+
+const LARDER = { role: "variant", driver: "larder", database: "larder" };
+const PEER = { role: "peer", driver: "peer" };
+
+/**
+ * `role` decides which workloads a contender runs, and `host` where it is called from. `commits` caps a sample's
+ * commits for one that would take minutes. `walForCommits` switches from the rollback journal, which is the
+ * faster for bulk work, to WAL for the workloads of small commits.
+ */
+export const CONTENDERS = [
+  { ...LARDER, name: "larder", label: "**Larder**", role: "larder" },
+  { ...LARDER, name: "relaxed", label: "Larder, relaxed", options: { durability: "relaxed" } },
+  { ...LARDER, name: "awake", label: "Larder, background page loaded", awake: true },
+  { ...LARDER, name: "large", label: "Larder, 10× the data", database: "large", host: "second", size: 10 },
+  {
+    ...PEER,
+    name: "export",
+    label: "sql.js with `export()`",
+    options: { worker: "sql-js", ...onFiles("memory", 16_384) },
+    commits: 1,
+  },
+  {
+    ...PEER,
+    name: "idb-batch",
+    label: "wa-sqlite IDBBatchAtomicVFS",
+    options: { worker: "wa-sqlite-idb", vfs: "IDBBatchAtomicVFS", ...ON_INDEXEDDB },
+    commits: 500,
+  },
+  {
+    ...PEER,
+    name: "idb-mirror",
+    label: "wa-sqlite IDBMirrorVFS",
+    options: { worker: "wa-sqlite-idb", vfs: "IDBMirrorVFS", ...ON_INDEXEDDB },
+    commits: 500,
+  },
+  {
+    ...PEER,
+    name: "opfs-coop",
+    label: "wa-sqlite OPFSCoopSyncVFS",
+    options: { worker: "wa-sqlite-opfs", vfs: "OPFSCoopSyncVFS", ...onFiles("delete") },
+    walForCommits: true,
+  },
+  {
+    ...PEER,
+    name: "opfs-pool",
+    label: "wa-sqlite AccessHandlePoolVFS",
+    options: { worker: "wa-sqlite-opfs", vfs: "AccessHandlePoolVFS", ...onFiles("wal") },
+  },
+  {
+    ...PEER,
+    name: "sahpool",
+    label: "sqlite-wasm opfs-sahpool",
+    options: { worker: "sqlite-wasm", ...onFiles("truncate") },
+    walForCommits: true,
+  },
+  {
+    name: "native",
+    label: "_native mozStorage_",
+    role: "native",
+    driver: "native",
+    host: "chrome",
+    options: onFiles("wal"), // it keeps Firefox's page size
+  },
+  { name: "floor", label: "_floor_", role: "floor", driver: "floor" },
+];

@@ -1,0 +1,78 @@
+// Prints the benchmark as Markdown; progress goes to stderr. A wrong result fails the run, a missed target does not.
+import { existsSync, writeFileSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { Arena } from "./arena.js";
+import { readOptions, USAGE } from "./options.js";
+import { toMarkdown } from "./report.js";
+import { judge } from "./targets.js";
+import { WORKLOADS } from "./workloads/index.js";
+
+async function measure(arena, workload) {
+  try {
+    const results = await workload.measure(arena);
+    return {
+      unit: workload.unit,
+      results,
+      targets: workload.targets.flatMap((each) => judge(each, results) ?? []),
+    };
+  } catch (error) {
+    console.error(error);
+    return { results: {}, targets: [], error: error.message };
+  }
+}
+
+async function benchSql(settings, ids) {
+  const arena = new Arena(settings);
+  try {
+    await arena.start();
+    const firefox = await arena.firefox.chrome(() => window.Services.appinfo.version);
+    const environment = {
+      firefox,
+      platform: process.platform,
+      cpu: cpus()[0]?.model,
+      cores: availableParallelism(),
+    };
+    const workloads = {};
+    for (const id of ids) {
+      console.error(`${Math.round(process.uptime())} s: ${id}`);
+      workloads[id] = await measure(arena, WORKLOADS[id]);
+    }
+    return { environment, settings, workloads };
+  } finally {
+    await arena.firefox?.close();
+  }
+}
+
+let options;
+try {
+  options = readOptions(process.argv.slice(2));
+} catch (error) {
+  console.error(`${error.message}\n\n${USAGE}`);
+  process.exit(2);
+}
+const { settings, json, help } = options;
+if (help) {
+  console.log(USAGE);
+  process.exit(0);
+}
+
+const report = { version: 1 };
+const save = () => json && writeFileSync(json, `${JSON.stringify(report, null, 2)}\n`);
+save(); // a path that cannot be written should fail now, not in a quarter of an hour
+
+const ids = Object.keys(WORKLOADS).filter((id) => settings.only.includes(id));
+if (ids.length) {
+  Object.assign(report, await benchSql(settings, ids));
+  console.log(toMarkdown(report));
+  save();
+  const parts = Object.values(report.workloads).flatMap((each) => [each, ...Object.values(each.results)]);
+  if (parts.some(({ error }) => error)) process.exitCode = 1;
+}
+if (settings.only.includes("log") && existsSync(new URL("log.js", import.meta.url))) {
+  console.error(`${Math.round(process.uptime())} s: log`);
+  const { benchLog } = await import("./log.js");
+  const { markdown, ...figures } = await benchLog(settings);
+  console.log(`\n${markdown}`);
+  report.log = figures;
+  save();
+}

@@ -1,0 +1,62 @@
+import { CONTENDERS } from "./contenders.js";
+import { WORKLOADS } from "./workloads/index.js";
+
+const number = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 }).format;
+const table = (head, rows) =>
+  [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+
+function cell(result) {
+  if (!result) return "";
+  if (result.error) return "**failed**";
+  const { median, min, max, samples } = result;
+  return samples.length > 1 ? `${number(median)} (${number(min)}–${number(max)})` : number(median);
+}
+
+function targetsTable(workloads) {
+  const rows = Object.entries(workloads).flatMap(([id, { results, targets }]) => {
+    const { title, unit, labels } = WORKLOADS[id];
+    const label = (name) =>
+      labels?.[name] ?? CONTENDERS.find((each) => each.name === name).label.replace(/^[*_]+|[*_]+$/g, "");
+    return targets.map(({ names, value, sign, bound, verdict }) => {
+      const suffix = names.length > 1 ? "×" : ` ${unit}`;
+      return [
+        title,
+        names.map(label).join(" ÷ "),
+        `${names.map((name) => cell(results[name])).join(" ÷ ")} ${unit}`,
+        number(value) + suffix,
+        `${sign} ${bound}${suffix}`,
+        verdict === "pass" ? verdict : `**${verdict}**`,
+      ];
+    });
+  });
+  return rows.length && table(["Workload", "Compared", "Figures", "Result", "Target", "Verdict"], rows);
+}
+
+/** Every contender's figures for some of the workloads. */
+function figuresTable(workloads, wanted) {
+  const ids = wanted.filter((id) => workloads[id]);
+  const rows = CONTENDERS.map(({ name, label }) => [
+    label,
+    ...ids.map((id) => cell(workloads[id].results[name])),
+  ]);
+  const filled = rows.filter(([, ...cells]) => cells.some(Boolean));
+  return filled.length && table(["ms: median (range)", ...ids.map((id) => WORKLOADS[id].title)], filled);
+}
+
+export function toMarkdown({ environment, settings, workloads }) {
+  const { firefox, cpu, cores, platform } = environment;
+  const megabytes = number(50 * settings.scale);
+  const failures = Object.entries(workloads).filter(([, { error }]) => error);
+  return [
+    `Firefox ${firefox}, headless, on ${platform} with ${cores} cores (${cpu}). The table holds ${megabytes} MB.` +
+      (settings.scale === 1
+        ? ""
+        : ` Sizes are scaled by ${settings.scale}; the targets are set for full size.`),
+    targetsTable(workloads),
+    figuresTable(workloads, ["commit", "burst", "load", "binding", "classic"]),
+    figuresTable(workloads, ["lookup", "scan", "rows", "point"]),
+    ...failures.map(([id, { error }]) => `**${WORKLOADS[id].title} failed:** ${error}`),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}

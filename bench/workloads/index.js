@@ -1,0 +1,26 @@
+import { classic } from "./classic.js";
+import { lookup, scan } from "./cold.js";
+import { burst, commit } from "./commits.js";
+import { binding, load } from "./loading.js";
+import { memory } from "./memory.js";
+import { neighbour, point, rows } from "./reads.js";
+import { updates } from "./updates.js";
+
+/**
+ * In running order: `memory` and `load` leave the tables that the others use, and `updates` spoils them.
+ * A workload's `measure` gives summaries by contender, or by the keys of its `labels`. Less is always better.
+ */
+export const WORKLOADS = {
+  memory,
+  load,
+  lookup,
+  scan,
+  rows,
+  point,
+  neighbour,
+  commit,
+  burst,
+  binding,
+  classic,
+  updates,
+};

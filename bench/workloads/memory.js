@@ -1,0 +1,41 @@
+import { summarise } from "../statistics.js";
+import { canMeasureMemory, memory as used, settle } from "../usage.js";
+
+/** The peak above idle, in a browser that has just started and so has no freed memory to hide it in. */
+async function peak(arena, contender) {
+  const { firefox } = arena;
+  await contender.remove();
+  await arena.restart();
+  await firefox.larder.background.wake();
+  await settle(firefox, { calm: arena.settings.idle, limit: 20_000 });
+  const idle = used(firefox.pids());
+  let highest = idle;
+  const timer = setInterval(() => (highest = Math.max(highest, used(firefox.pids()))), 100);
+  try {
+    await contender.load();
+    await contender.checkTable();
+    await arena.waitForMaintenance(contender);
+  } finally {
+    clearInterval(timer);
+  }
+  await contender.close();
+  return highest - idle;
+}
+
+export const memory = {
+  title: "Memory above idle",
+  unit: "MB",
+  async measure(arena) {
+    const results = {};
+    for (const contender of canMeasureMemory ? arena.select("larder", "large") : []) {
+      const peaks = [];
+      while (peaks.length < arena.settings.fewest) peaks.push(await peak(arena, contender));
+      results[contender.name] = summarise(peaks);
+    }
+    return results;
+  },
+  targets: [
+    { figure: "large", below: 150 },
+    { ratio: ["large", "larder"], atMost: 2 },
+  ],
+};
