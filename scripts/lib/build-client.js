@@ -27,10 +27,10 @@ const linkDriver = {
 
 const pluginsFor = (name) => (name === "index" ? [] : [linkDriver]);
 
-export async function buildClient() {
+export async function buildClient(outDir = client) {
   for (const [name, entry] of ENTRIES)
     await bundle({
-      outDir: client,
+      outDir,
       minify: name === "index",
       lib: { entry, formats: ["es"], fileName: () => `${name}.js` },
       rolldownOptions: { plugins: pluginsFor(name), output: { minify: name === "index" } },
@@ -38,7 +38,7 @@ export async function buildClient() {
 }
 
 /** One declaration file for each entry point. */
-export async function buildTypes() {
+export async function buildTypes(outDir = client) {
   const [{ rollup }, { dts }] = await Promise.all([import("rollup"), import("rollup-plugin-dts")]);
   for (const [name, input] of ENTRIES) {
     const plugins = [
@@ -46,7 +46,7 @@ export async function buildTypes() {
       dts({ tsconfig: join(root, "tsconfig.json"), compilerOptions: { stripInternal: true } }),
     ];
     const types = await rollup({ input, plugins });
-    await types.write({ file: join(client, `${name}.d.ts`) });
+    await types.write({ file: join(outDir, `${name}.d.ts`) });
     await types.close();
   }
 }
