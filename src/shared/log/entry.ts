@@ -1,4 +1,4 @@
-/** `unknown` comes only from imports whose source does not tell how the download ended. */
+/** `unknown`: an import does not tell how it ended, or it left Firefox's list while it ran. */
 export const STATUSES = ["running", "paused", "finished", "failed", "canceled", "unknown"] as const;
 export type Status = (typeof STATUSES)[number];
 

@@ -1,11 +1,8 @@
 /** What Larder's pages need from the running browser. The other modules of the log also run in Node. */
 import browser, { type Downloads } from "webextension-polyfill";
 import type { ListedEntry } from "./entry";
+import { CLEAN_UP_MESSAGE, RUN_KEY } from "./run";
 import { cleanUrl } from "./urls";
-
-/** In storage.session, which Firefox empties whenever it may start its download ids again. */
-export const RUN_KEY = "logRun";
-export const CLEAN_UP_MESSAGE = "log-clean-up";
 
 export type LiveDownload = Downloads.DownloadItem;
 export type Trackable = Pick<ListedEntry, "id" | "url" | "path" | "run" | "downloadId">;

@@ -22,7 +22,7 @@ export interface Databases {
     name: string,
     options?: { readOnly?: boolean; timeout?: number; durability?: "strict" | "relaxed" },
   ): Promise<Database>;
-  listDatabases(): Promise<{ name: string }[]>;
+  listDatabases(): Promise<{ name: string; size: number }[]>;
   deleteDatabase(name: string): Promise<void>;
   exportDatabase(name: string): Promise<Blob>;
   importDatabase(name: string, file: Blob): Promise<void>;

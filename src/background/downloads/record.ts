@@ -1,0 +1,120 @@
+import { FIELDS, isActive, type Entry } from "../../shared/log/entry";
+import { isNeverLogged, readSettings } from "../../shared/log/settings";
+import { IN_LIST, type Sql } from "../../shared/log/sql";
+import { urlKey } from "../../shared/log/urls";
+import { addEntries, updateEntry } from "../../shared/log/write";
+import type { Observation, Signal, Snapshot } from "./observer";
+import { advance, type Progress } from "./progress";
+
+interface Track {
+  /** Absent until the entry is added. */
+  id?: number;
+  /** Absent once the entry is deleted for good. */
+  progress?: Progress;
+  deleted?: boolean;
+  changed?: boolean;
+}
+
+type TrackRow = Entry & { downloadId: number; since: number | null; elapsed: number | null; deleted: number };
+
+const has = ({ signals }: Observation, ...types: Signal["type"][]): boolean =>
+  signals.some(({ type }) => types.includes(type));
+
+/** Writes observations into the log. Its cost depends on their number, and not on the log's size. */
+export async function record(tx: Sql, run: string, observations: Observation[]): Promise<void> {
+  const [settings, tracks] = await Promise.all([readSettings(tx), loadTracks(tx, run, observations)]);
+  for (const observation of observations) {
+    const { id, snapshot } = observation;
+    let track = tracks.get(id);
+    // To try a deleted download again is to make a new one.
+    if (track?.deleted && has(observation, "retried")) track = undefined;
+    else if (!track && snapshot && !has(observation, "created")) track = await adopt(tx, run, id, snapshot);
+
+    if (track) {
+      if (!track.progress) continue;
+      const progress = advance(track.progress, observation, Date.now());
+      const changed = track.changed || !same(progress, track.progress);
+      tracks.set(id, { ...track, progress, changed });
+    } else if (snapshot && isNews(observation, snapshot)) {
+      const progress = advance(undefined, observation, Date.now());
+      if (!isNeverLogged(settings, progress.entry)) tracks.set(id, { progress, changed: true });
+    }
+  }
+  await saveTracks(tx, run, tracks);
+}
+
+/** A download that ended out of sight may be one that the user deleted from the log, so it stays out. */
+const isNews = (observation: Observation, { status }: Snapshot): boolean =>
+  status === "running" || has(observation, "created", "resumed", "retried", "stopped", "completed");
+
+const same = (a: Progress, b: Progress): boolean =>
+  a.since === b.since &&
+  a.elapsed === b.elapsed &&
+  FIELDS.every((field) => a.entry[field] === b.entry[field]);
+
+async function loadTracks(tx: Sql, run: string, observations: Observation[]): Promise<Map<number, Track>> {
+  const fields = FIELDS.map((field) => `coalesce(entry.${field}, trash.${field}) AS ${field}`);
+  const { rows } = await tx.query<TrackRow>(
+    `SELECT tracking.entry AS id, downloadId, since, elapsed, entry.id IS NULL AS deleted, ${fields}
+     FROM tracking LEFT JOIN entry ON entry.id = tracking.entry LEFT JOIN trash ON trash.id = tracking.entry
+     WHERE run = ? AND downloadId ${IN_LIST}`,
+    [run, JSON.stringify(observations.map(({ id }) => id))],
+  );
+  return new Map(
+    rows.map(({ id, downloadId, since, elapsed, deleted, ...entry }) => [
+      downloadId,
+      { id, deleted: deleted === 1, progress: entry.url === null ? undefined : { entry, since, elapsed } },
+    ]),
+  );
+}
+
+/**
+ * Finds the entry of a download from an earlier run, which Firefox brought back under a new id. One that had
+ * ended must be the same attempt; an unfinished one may have been started again.
+ */
+async function adopt(tx: Sql, run: string, downloadId: number, seen: Snapshot): Promise<Track | undefined> {
+  const { rows } = await tx.query<TrackRow>(
+    `SELECT id, since, elapsed, ${FIELDS} FROM entry INDEXED BY entry_url JOIN tracking ON tracking.entry = id
+     WHERE urlKey = ? AND url = ? AND path = ? AND run <> ?
+       AND (status IN ('running', 'paused') OR ? BETWEEN startTime AND endTime)
+     ORDER BY startTime DESC LIMIT 1`,
+    [urlKey(seen.url), seen.url, seen.path, run, seen.startTime],
+  );
+  if (!rows.length) return undefined;
+  const { id, since, elapsed, ...entry } = rows[0];
+  await tx.query("UPDATE tracking SET run = ?, downloadId = ? WHERE entry = ?", [run, downloadId, id]);
+  // Nothing tells when the browser closed, so a stretch that was under way then has no length.
+  const cutOff = isActive(entry.status) && since !== null;
+  return { id, changed: true, progress: { entry, since: null, elapsed: cutOff ? null : elapsed } };
+}
+
+async function saveTracks(tx: Sql, run: string, tracks: Map<number, Track>): Promise<void> {
+  const changed = [...tracks].filter(([, track]) => track.changed);
+  const added = changed.filter(([, track]) => track.id === undefined).map(([, track]) => track);
+  const ids = await addEntries(
+    tx,
+    added.map((track) => track.progress!.entry),
+  );
+  const newIds = new Map(added.map((track, at) => [track, ids[at]]));
+  await Promise.all(
+    changed.flatMap(([downloadId, track]) => {
+      const { entry, since, elapsed } = track.progress!;
+      const values = [track.id ?? newIds.get(track)!, run, downloadId, since, elapsed];
+      return [
+        track.id !== undefined && updateEntry(tx, track.id, entry),
+        tx.query("REPLACE INTO tracking VALUES (?, ?, ?, ?, ?)", values),
+      ];
+    }),
+  );
+}
+
+/** After a survey: an unfinished entry that no download of this run has claimed will never finish. */
+export async function closeEarlierRuns(tx: Sql, run: string): Promise<void> {
+  await tx.query(
+    `UPDATE entry INDEXED BY entry_active SET status = 'failed', error = 'interrupted'
+     WHERE status IN ('running', 'paused')
+       AND NOT EXISTS (SELECT 1 FROM tracking WHERE tracking.entry = entry.id AND run = ?)`,
+    [run],
+  );
+  await tx.query("DELETE FROM tracking WHERE run <> ?", [run]);
+}

@@ -1,0 +1,81 @@
+import type { LogConnection } from "./log-connection";
+import type { Observation } from "./observer";
+import { record } from "./record";
+import type { Run, SessionArea } from "./run";
+
+export interface RecorderHost {
+  log: LogConnection;
+  session: SessionArea;
+  run(): Promise<Run>;
+  hold(work: Promise<unknown>): unknown;
+  /** The log cannot be written. What waits is kept, and `flush` should be called again later. */
+  onFailure(error: unknown): Promise<void>;
+}
+
+/** In storage.session, so that observations which could not be written outlast the background page. */
+const BACKLOG_KEY = "logBacklog";
+const BATCH = 500;
+
+/** Writes observations in order. Those that arrive during one transaction share the next. */
+export class Recorder {
+  readonly #host: RecorderHost;
+  #queue: Observation[] = [];
+  #hasBacklog?: boolean;
+  #flushing?: Promise<boolean>;
+
+  constructor(host: RecorderHost) {
+    this.#host = host;
+  }
+
+  add(observations: Observation[]): void {
+    if (!observations.length) return;
+    this.#queue = this.#queue.concat(observations);
+    void this.flush();
+  }
+
+  /** Resolves to whether everything so far is in the log. */
+  flush(): Promise<boolean> {
+    if (!this.#flushing) this.#host.hold((this.#flushing = Promise.resolve().then(() => this.#drain())));
+    return this.#flushing;
+  }
+
+  async #drain(): Promise<boolean> {
+    try {
+      await this.#loadBacklog();
+      while (this.#queue.length) await this.#writeBatch();
+      return true;
+    } catch (error) {
+      await this.#host.onFailure(error).catch(console.error);
+      await this.#saveBacklog().catch(console.error);
+      return false;
+    } finally {
+      this.#flushing = undefined;
+    }
+  }
+
+  async #writeBatch(): Promise<void> {
+    const run = await this.#host.run();
+    const batch = this.#queue.slice(0, BATCH);
+    await this.#host.log.use((db) => db.transaction((tx) => record(tx, run.id, batch)));
+    this.#queue.splice(0, batch.length);
+    if (this.#hasBacklog) await this.#saveBacklog();
+  }
+
+  async #loadBacklog(): Promise<void> {
+    if (this.#hasBacklog !== undefined) return;
+    const backlog = (await this.#host.session.get(BACKLOG_KEY))[BACKLOG_KEY] as Observation[] | undefined;
+    this.#hasBacklog = backlog !== undefined;
+    if (backlog) this.#queue = backlog.concat(this.#queue);
+  }
+
+  async #saveBacklog(): Promise<void> {
+    const { session } = this.#host;
+    await this.#loadBacklog();
+    // More may arrive while it is being saved.
+    for (let saved; saved !== this.#queue.length;) {
+      saved = this.#queue.length;
+      await (saved ? session.set({ [BACKLOG_KEY]: this.#queue }) : session.remove(BACKLOG_KEY));
+      this.#hasBacklog = saved > 0;
+    }
+  }
+}
