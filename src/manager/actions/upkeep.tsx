@@ -1,0 +1,106 @@
+/** What can be done to a database as a whole. Each tells the user how it went. */
+import { connectAs } from "../../client/internal";
+import { LARDER_ID } from "../../shared/protocol";
+import { formatSize } from "../../shared/ui/format";
+import { plural, t } from "../../shared/ui/i18n";
+import { isLog, withConnection, type DatabaseRef } from "../data/connections";
+import { clearHistory } from "../data/history";
+import { freeDatabaseName, sqliteFileName } from "../file-names";
+import { databaseLink } from "../route";
+import { confirmDanger } from "../shell/dialogs";
+import { saveFile } from "../shell/files";
+import { notify } from "../shell/notices";
+import { runTask } from "../shell/task";
+import { databaseLabel, fullDatabaseLabel, isExtension, printable } from "../shell/wording";
+
+const UNSTOPPABLE = { cancelable: false };
+
+export async function exportFile({ owner, name }: DatabaseRef): Promise<void> {
+  const file = await runTask(t("managerExporting"), () => connectAs(owner).exportDatabase(name), UNSTOPPABLE);
+  saveFile(file, sqliteFileName(name));
+  notify("success", t("managerExported", { file: sqliteFileName(name), size: formatSize(file.size) }));
+}
+
+export async function salvageFile({ owner, name }: DatabaseRef): Promise<void> {
+  const salvage = (): Promise<{ file: Blob; lostBytes: number }> => connectAs(owner).salvageDatabase(name);
+  const { file, lostBytes } = await runTask(t("managerExporting"), salvage, UNSTOPPABLE);
+  const fileName = sqliteFileName(name).replace(/\.sqlite$/, "-salvaged$&");
+  saveFile(file, fileName);
+  notify(
+    "warning",
+    t("managerSalvaged", { file: fileName, lost: formatSize(lostBytes), size: formatSize(file.size) }),
+  );
+}
+
+export async function checkIntegrity(database: DatabaseRef): Promise<void> {
+  const { rows } = await runTask(t("managerChecking"), ({ signal }) =>
+    withConnection(database, "read", (db) =>
+      db.query<[string]>("PRAGMA integrity_check", [], { arrays: true, signal }),
+    ),
+  );
+  const faults = rows
+    .flatMap(([text]) => text.split("\n"))
+    .filter((line) => line !== "ok" && !line.startsWith("***"));
+  if (!faults.length) return notify("success", t("managerCheckPassed"));
+  notify(
+    "error",
+    <>
+      {plural("managerCheckFailed", faults.length)}
+      <pre tabIndex={0}>{faults.join("\n")}</pre>
+    </>,
+  );
+}
+
+export async function vacuum(database: DatabaseRef): Promise<void> {
+  const sizes = await runTask(t("managerVacuuming"), ({ signal }) =>
+    withConnection(database, "write", async (db) => {
+      const sql = "SELECT page_count * page_size AS size FROM pragma_page_count, pragma_page_size";
+      const size = async (): Promise<string> =>
+        formatSize((await db.query<{ size: number }>(sql)).rows[0].size);
+      const before = await size();
+      await db.executeSimpleSQL("VACUUM", { signal });
+      return { before, after: await size() };
+    }),
+  );
+  notify("success", t("managerVacuumed", sizes));
+}
+
+/** The copy goes beside the original, but for the download log's, which goes among the user's own databases. */
+async function copy(database: DatabaseRef): Promise<DatabaseRef> {
+  const { owner, name } = database;
+  const wanted = `${[...name].slice(0, 100).join("")}-backup`;
+  if (!isLog(database)) return { owner, name: await connectAs(owner).backupDatabaseFile(name, wanted) };
+  const own = connectAs(LARDER_ID);
+  const free = freeDatabaseName(
+    wanted,
+    (await own.listDatabases()).map(({ name }) => name),
+  );
+  await own.importDatabase(free, await connectAs(owner).exportDatabase(name));
+  return { owner: LARDER_ID, name: free };
+}
+
+export async function backUp(database: DatabaseRef): Promise<void> {
+  const made = await runTask(t("managerCopying"), () => copy(database), UNSTOPPABLE);
+  notify(
+    "success",
+    <>
+      {t("managerCopied")} <a href={databaseLink(made)}>{printable(made.name)}</a>
+    </>,
+  );
+}
+
+export async function deleteDatabase(database: DatabaseRef): Promise<void> {
+  const { owner, name } = database;
+  const body = (
+    <>
+      <p>{t("managerDeleteBody", { database: fullDatabaseLabel(database) })}</p>
+      {isLog(database) && <p>{t("managerDeleteLogBody")}</p>}
+      {isExtension(owner) && <p>{t("managerDeleteExtensionBody")}</p>}
+    </>
+  );
+  if (!(await confirmDanger(t("managerDeleteTitle"), t("managerDelete"), body))) return;
+  await runTask(t("managerDeleting"), () => connectAs(owner).deleteDatabase(name), UNSTOPPABLE);
+  clearHistory(database);
+  location.hash = "";
+  notify("success", t("managerDeleted", { database: databaseLabel(database) }));
+}

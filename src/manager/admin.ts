@@ -1,0 +1,67 @@
+/** The page's line to the background page: who uses Larder, and what the user has decided about them. */
+import { useEffect } from "preact/hooks";
+import browser from "webextension-polyfill";
+import { OVERVIEW_CHANGED } from "../shared/admin";
+import type { AdminAnswer, AdminRequest, Overview, Policy } from "../shared/admin";
+import { fromErrorData } from "../shared/errors";
+import { LARDER_ID } from "../shared/protocol";
+import { Observable, useObservable } from "./shell/observable";
+
+interface OverviewState {
+  overview?: Overview;
+  error?: unknown;
+}
+
+/** The download log borrows these while it imports or exports. */
+const SCRATCH = /^log-scratch-\d+-/;
+
+const latest = new Observable<OverviewState>({});
+let asked = 0;
+let shown = 0;
+
+async function ask(request: AdminRequest): Promise<Overview> {
+  const number = ++asked;
+  const answer = (await browser.runtime.sendMessage(request)) as AdminAnswer;
+  if ("error" in answer) throw fromErrorData(answer.error);
+  const { overview } = answer;
+  const own = overview.owners.find(({ id }) => id === LARDER_ID);
+  if (own) own.databases = own.databases.filter(({ name }) => !SCRATCH.test(name));
+  // Answers can overtake one another.
+  if (number > shown) {
+    shown = number;
+    latest.set({ overview });
+  }
+  return overview;
+}
+
+export const readOverview = (): Promise<Overview> => ask({ admin: "overview" });
+
+export async function refreshOverview(): Promise<void> {
+  await readOverview().catch((error) => latest.set({ ...latest.value, error }));
+}
+
+export async function setPolicy(owner: string, change: Partial<Policy>, claim?: string): Promise<void> {
+  await ask({ admin: "policy", owner, change, claim });
+}
+
+export async function dismissProblems(): Promise<void> {
+  await ask({ admin: "dismiss" });
+}
+
+/** Sizes change without a message, so it is also read again whenever the user comes back to the page. */
+export function useOverview(): OverviewState {
+  useEffect(() => {
+    const refresh = (): void => void refreshOverview();
+    const onMessage = (message: unknown): undefined => void (message === OVERVIEW_CHANGED && refresh());
+    browser.runtime.onMessage.addListener(onMessage);
+    addEventListener("focus", refresh);
+    addEventListener("hashchange", refresh);
+    refresh();
+    return () => {
+      browser.runtime.onMessage.removeListener(onMessage);
+      removeEventListener("focus", refresh);
+      removeEventListener("hashchange", refresh);
+    };
+  }, []);
+  return useObservable(latest);
+}

@@ -1,0 +1,60 @@
+import type { Storage, StorageError } from "../../client";
+import type { OwnerInfo } from "../../shared/admin";
+import { Code } from "../../shared/errors";
+import { safeFileName, sqliteFileName } from "../file-names";
+import type { Progress } from "../progress";
+import { FORMAT, INDEX_PATH, totalSize, VERSION, type BackupIndex, type BackupOwner } from "./format";
+import { BlobReader, spool, TextReader, ZipWriter } from "./zip";
+
+/** A database that cannot be read does not stop the others: it is listed in the index's `omitted`. */
+export async function createBackup(
+  owners: OwnerInfo[],
+  storageOf: (owner: string) => Storage,
+  { signal, report }: Progress = {},
+): Promise<{ file: Blob; index: BackupIndex }> {
+  const created = new Date().toISOString();
+  const index: BackupIndex = { format: FORMAT, version: VERSION, created, owners: [], omitted: [] };
+  const total = totalSize(owners) || 1;
+  let done = 0;
+  let files = 0;
+
+  async function addOwner(
+    zip: ZipWriter<unknown>,
+    { id, claim, policy, databases }: OwnerInfo,
+  ): Promise<void> {
+    const log = policy.log === "requested" ? "none" : policy.log;
+    const owner: BackupOwner = { id, claim, policy: { ...policy, log }, databases: [] };
+    index.owners.push(owner);
+    for (const { name } of databases) {
+      signal?.throwIfAborted();
+      report?.(done / total, name);
+      let file: Blob;
+      try {
+        file = await storageOf(id).exportDatabase(name);
+      } catch (error) {
+        const { result, message } = error as StorageError;
+        if (result !== Code.corrupt && result !== Code.notADatabase && result !== Code.cannotOpen)
+          throw error;
+        index.omitted.push({ owner: id, database: name, reason: message });
+        continue;
+      }
+      // The number keeps apart names that are the same once made safe.
+      const path = `${safeFileName(id)}/${++files}-${sqliteFileName(name)}`;
+      const onprogress = (bytes: number): void => report?.((done + bytes) / total, name);
+      await zip.add(path, new BlobReader(file), { signal, onprogress });
+      owner.databases.push({ name, path, size: file.size });
+      done += file.size;
+    }
+  }
+
+  const file = await spool(async (sink) => {
+    const zip = new ZipWriter(sink);
+    for (const owner of owners) {
+      if (owner.error) index.omitted.push({ owner: owner.id, reason: owner.error.message });
+      else await addOwner(zip, owner);
+    }
+    await zip.add(INDEX_PATH, new TextReader(JSON.stringify(index, null, 2)));
+    await zip.close();
+  });
+  return { file, index };
+}

@@ -1,0 +1,76 @@
+import type { Storage } from "../../client";
+import type { OwnerInfo, Policy } from "../../shared/admin";
+import { LogError } from "../../shared/log/errors";
+import { LOG_OWNER, type DatabaseInfo } from "../../shared/protocol";
+import { isSameName } from "../file-names";
+import type { Progress } from "../progress";
+import { totalSize, type BackupOwner } from "./format";
+import type { Backup } from "./open";
+
+/** The profile that a backup is restored into. */
+export interface Destination {
+  owners: OwnerInfo[];
+  storageOf(owner: string): Storage;
+  setPolicy(owner: string, change: Partial<Policy>, claim?: string): Promise<void>;
+  mergeLog(file: Blob, progress: Progress): Promise<{ skipped: number }>;
+}
+
+export interface RestoreReport {
+  /** Each of these is as it was before. Without `name`, it is the owner's policy. */
+  failures: { owner: string; name?: string; error: unknown }[];
+  /** Entries of the backup's log that could not be read. */
+  skippedDownloads: number;
+}
+
+/** The database that restoring `name` would replace, if any. */
+export function replacedBy(owners: OwnerInfo[], owner: string, name: string): DatabaseInfo | undefined {
+  return owners.find(({ id }) => id === owner)?.databases.find((database) => isSameName(database.name, name));
+}
+
+/** Replaces each database at once, merges the log, and leaves alone whatever the backup does not have. */
+export async function restoreBackup(
+  { index, extract }: Backup,
+  destination: Destination,
+  { report }: Pick<Progress, "report"> = {},
+): Promise<RestoreReport> {
+  const result: RestoreReport = { failures: [], skippedDownloads: 0 };
+  const total = totalSize(index.owners) || 1;
+  let done = 0;
+
+  async function restoreDatabases({ id: owner, databases }: BackupOwner): Promise<void> {
+    for (const { name, path, size } of databases) {
+      const step = (fraction: number): void => report?.((done + fraction * size) / total, name);
+      try {
+        step(0);
+        const file = await extract(path, undefined, (bytes) => step(bytes / size / 2));
+        if (owner !== LOG_OWNER) await destination.storageOf(owner).importDatabase(name, file);
+        else {
+          const merged = await destination.mergeLog(file, { report: (fraction) => step((1 + fraction) / 2) });
+          result.skippedDownloads += merged.skipped;
+        }
+      } catch (error) {
+        if (error instanceof LogError) throw error;
+        result.failures.push({ owner, name, error });
+      }
+      done += size;
+    }
+  }
+
+  async function restoreOwner(owner: BackupOwner): Promise<void> {
+    const { id, claim, policy } = owner;
+    const present = destination.owners.filter((each) => each.id === id);
+    // A quota may be lower than what the owner had stored before it was set.
+    const quota = Math.max(policy.quota, totalSize([owner, ...present]));
+    const log = policy.log === "none" && present[0]?.policy.log === "requested" ? "requested" : policy.log;
+    await destination.setPolicy(id, { ...policy, log, quota }, present[0]?.claim ?? claim);
+    await restoreDatabases(owner);
+    if (quota !== policy.quota) await destination.setPolicy(id, { quota: policy.quota });
+  }
+
+  // The log goes first: if this Larder cannot read it, the restore stops with nothing replaced.
+  for (const owner of index.owners) if (owner.id === LOG_OWNER) await restoreDatabases(owner);
+  for (const owner of index.owners)
+    if (owner.id !== LOG_OWNER)
+      await restoreOwner(owner).catch((error) => result.failures.push({ owner: owner.id, error }));
+  return result;
+}

@@ -1,0 +1,30 @@
+import type { Connection } from "../../client";
+import { connectAs } from "../../client/internal";
+import { LOG_DATABASE, LOG_OWNER } from "../../shared/protocol";
+import { LONG_TIMEOUT_MS } from "../progress";
+
+export interface DatabaseRef {
+  owner: string;
+  name: string;
+}
+
+export const isLog = ({ owner, name }: DatabaseRef): boolean => owner === LOG_OWNER && name === LOG_DATABASE;
+
+export function openConnection({ owner, name }: DatabaseRef, access: "read" | "write"): Promise<Connection> {
+  return connectAs(owner).openDatabase(name, { readOnly: access === "read", timeout: LONG_TIMEOUT_MS });
+}
+
+/** A connection for one piece of work, so that an idle page holds nothing of another extension's. */
+export async function withConnection<T>(
+  database: DatabaseRef,
+  access: "read" | "write",
+  work: (db: Connection) => Promise<T>,
+): Promise<T> {
+  const db = await openConnection(database, access);
+  try {
+    return await work(db);
+  } finally {
+    // Commits are strict, so the work's outcome does not depend on this.
+    db.close().catch(() => {});
+  }
+}

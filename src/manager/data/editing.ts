@@ -1,0 +1,41 @@
+import type { Connection, SqlValue } from "../../client";
+import { Refusal } from "../refusal";
+import { quoteName } from "../sql/tokens";
+import type { Cell } from "./cell";
+import { whereKey } from "./paging";
+import type { Table } from "./schema";
+
+/** New values by column name. Columns that are left out keep their value, or get their default. */
+export type Changes = Map<string, Cell>;
+
+/** A whole number would bind as INTEGER. */
+const placeholder = ({ type }: Cell): string => (type === "real" ? "CAST(? AS REAL)" : "?");
+const valuesOf = (changes: Changes): SqlValue[] => [...changes.values()].map(({ value }) => value);
+const target = ({ name }: Table): string => `main.${quoteName(name)}`;
+
+async function changeOne(db: Connection, sql: string, params: SqlValue[]): Promise<void> {
+  if (!(await db.query(sql, params)).changes) throw new Refusal("managerRowGone");
+}
+
+export async function insertRow(db: Connection, table: Table, changes: Changes): Promise<void> {
+  const names = [...changes.keys()].map(quoteName).join(", ");
+  const values = [...changes.values()].map(placeholder).join(", ");
+  const row = changes.size ? `(${names}) VALUES (${values})` : "DEFAULT VALUES";
+  await db.query(`INSERT INTO ${target(table)} ${row}`, valuesOf(changes));
+}
+
+export async function updateRow(
+  db: Connection,
+  table: Table,
+  key: SqlValue[],
+  changes: Changes,
+): Promise<void> {
+  if (!changes.size) return;
+  const settings = [...changes].map(([name, cell]) => `${quoteName(name)} = ${placeholder(cell)}`).join(", ");
+  const sql = `UPDATE ${target(table)} SET ${settings} WHERE ${whereKey(table)}`;
+  await changeOne(db, sql, [...valuesOf(changes), ...key]);
+}
+
+export function deleteRow(db: Connection, table: Table, key: SqlValue[]): Promise<void> {
+  return changeOne(db, `DELETE FROM ${target(table)} WHERE ${whereKey(table)}`, key);
+}

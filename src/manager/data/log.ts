@@ -1,0 +1,20 @@
+import { connectAs } from "../../client/internal";
+import type { ImportReport } from "../../shared/log/import";
+import { openLog } from "../../shared/log/schema";
+import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
+import type { Progress } from "../progress";
+
+/** Adds a file's downloads to the live log. Those that it has already stay as they are. */
+export async function mergeIntoLog(
+  file: Blob,
+  { signal, report }: Progress,
+  { restoreSettings = false } = {},
+): Promise<ImportReport> {
+  const { importLog } = await import("../../shared/log/import");
+  const log = await openLog(connectAs(LOG_OWNER));
+  try {
+    return await importLog(log, connectAs(LARDER_ID), file, { restoreSettings, signal, onProgress: report });
+  } finally {
+    log.close().catch(() => {});
+  }
+}

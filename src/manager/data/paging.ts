@@ -1,0 +1,139 @@
+/** Reads a table a page at a time. */
+import type { Connection, SqlValue } from "../../client";
+import { quoteName } from "../sql/tokens";
+import { PREVIEW_LENGTH, type Cell, type CellType } from "./cell";
+import type { Table } from "./schema";
+
+export const PAGE_ROWS = 100;
+
+export interface Selection {
+  table: Table;
+  /** Keeps the rows that have this text in any column, ignoring the case of ASCII letters. */
+  filter?: string;
+  sort?: { column: string; descending: boolean };
+}
+
+export interface Position {
+  /** How many rows come before the page. */
+  offset: number;
+  /** A short cut to the page for tables in rowid order, where skipping `offset` rows would read them all. */
+  seek?: { after: SqlValue } | { before: SqlValue } | { last: number };
+}
+
+export interface TableRow {
+  key: SqlValue[];
+  cells: Cell[];
+}
+
+export interface Page {
+  offset: number;
+  rows: TableRow[];
+  more: boolean;
+}
+
+/** Columns share a result column for their types, since a result may have no more columns than a table. */
+const TYPES_PER_COLUMN = 100;
+
+/** Qualified, because SQLite takes a bare quoted name that it does not know for a string. */
+const column = (name: string): string => `t.${quoteName(name)}`;
+
+/** With `cut`, long values stay in the database, and only their start and their size are read. */
+function selectList({ columns, key }: Table, cut: boolean): string {
+  const isLong = (value: string): string => `octet_length(${value}) > ${PREVIEW_LENGTH * 4}`;
+  const values = columns.map(({ name }) => column(name));
+  const types = values.map((value) =>
+    cut ? `typeof(${value}) || iif(${isLong(value)}, ':' || octet_length(${value}), '')` : `typeof(${value})`,
+  );
+  const list = [
+    ...key,
+    ...values.map((value) =>
+      cut ? `iif(${isLong(value)}, substr(${value}, 1, ${PREVIEW_LENGTH}), ${value})` : value,
+    ),
+  ];
+  while (types.length) list.push(`concat_ws(' ', ${types.splice(0, TYPES_PER_COLUMN).join(", ")})`);
+  return list.join(", ");
+}
+
+function toRow({ key, columns }: Table, values: SqlValue[]): TableRow {
+  const types = values.slice(key.length + columns.length).join(" ");
+  const cells = types.split(" ").map((description, index): Cell => {
+    const [type, size] = description.split(":") as [CellType, string?];
+    const value = values[key.length + index];
+    return size ? { type, value, wholeSize: Number(size) } : { type, value };
+  });
+  return { key: values.slice(0, key.length), cells };
+}
+
+function source({ table, filter }: Selection): { sql: string; params: Record<string, SqlValue> } {
+  const from = `FROM main.${quoteName(table.name)} AS t`;
+  if (!filter) return { sql: `${from} WHERE 1`, params: {} };
+  const tests = table.columns.map(({ name }) => `instr(lower(${column(name)}), lower(:filter)) > 0`);
+  return { sql: `${from} WHERE 1 IN (${tests.join(", ")})`, params: { filter } };
+}
+
+export async function countRows(db: Connection, selection: Selection, signal?: AbortSignal): Promise<number> {
+  const { sql, params } = source(selection);
+  // Without a WHERE clause, SQLite counts pages' entries instead of visiting rows.
+  const count = `SELECT count(*) AS n ${selection.filter ? sql : sql.replace(/ WHERE 1$/, "")}`;
+  return (await db.query<{ n: number }>(count, params, { signal })).rows[0].n;
+}
+
+export async function readPage(
+  db: Connection,
+  selection: Selection,
+  position: Position,
+  signal?: AbortSignal,
+): Promise<Page> {
+  const { table, sort } = selection;
+  const seek = table.hasRowId && !sort ? position.seek : undefined;
+  const backwards = seek !== undefined && !("after" in seek);
+  const { sql, params } = source(selection);
+  let bound = "";
+  if (seek && !("last" in seek)) {
+    bound = `AND ${table.key[0]} ${backwards ? "<" : ">"} :edge`;
+    params.edge = "after" in seek ? seek.after : seek.before;
+  }
+  const order = table.key.map((key) => (backwards ? `${key} DESC` : key));
+  if (sort) order.unshift(`${column(sort.column)} ${sort.descending ? "DESC" : "ASC"}`);
+  params.limit = seek && "last" in seek ? seek.last : PAGE_ROWS + (backwards ? 0 : 1);
+  params.skip = seek ? 0 : position.offset;
+  const result = await db.query(
+    `SELECT ${selectList(table, true)} ${sql} ${bound} ${order.length ? `ORDER BY ${order.join(", ")}` : ""}
+     LIMIT :limit OFFSET :skip`,
+    params,
+    { arrays: true, signal },
+  );
+  const rows = result.rows.slice(0, PAGE_ROWS).map((values) => toRow(table, values));
+  const more = backwards ? "before" in seek : result.rows.length > PAGE_ROWS;
+  return { offset: position.offset, rows: backwards ? rows.reverse() : rows, more };
+}
+
+export const nextPage = ({ offset, rows }: Page): Position => ({
+  offset: offset + rows.length,
+  seek: { after: rows.at(-1)!.key[0] },
+});
+
+export function previousPage({ offset, rows }: Page): Position {
+  if (offset <= PAGE_ROWS) return { offset: 0 };
+  return { offset: offset - PAGE_ROWS, seek: rows.length ? { before: rows[0].key[0] } : undefined };
+}
+
+export function lastPage(total: number): Position {
+  const offset = Math.floor(Math.max(total - 1, 0) / PAGE_ROWS) * PAGE_ROWS;
+  return { offset, seek: { last: total - offset } };
+}
+
+/** The same page after its rows have changed. */
+export function samePage({ offset, rows }: Page, { hasRowId }: Table): Position {
+  if (!offset || !hasRowId || !rows.length) return { offset };
+  return { offset, seek: { after: BigInt(rows[0].key[0] as number | bigint) - 1n } };
+}
+
+export const whereKey = ({ key }: Table): string => key.map((part) => `${part} = ?`).join(" AND ");
+
+/** One row with its values whole. Undefined if it has gone. */
+export async function readRow(db: Connection, table: Table, key: SqlValue[]): Promise<TableRow | undefined> {
+  const sql = `SELECT ${selectList(table, false)} FROM main.${quoteName(table.name)} AS t WHERE ${whereKey(table)}`;
+  const [values] = (await db.query(sql, key, { arrays: true })).rows;
+  return values && toRow(table, values);
+}

@@ -1,0 +1,72 @@
+/** Dialogs as promises, so that a flow of several steps reads from top to bottom. */
+import { render, type ComponentChildren, type VNode } from "preact";
+import { ConfirmDialog, Dialog } from "../../shared/ui/dialog";
+import { t } from "../../shared/ui/i18n";
+
+/** Shows a dialog until the returned function is called. */
+export function show(dialog: VNode): () => void {
+  const host = document.body.appendChild(document.createElement("div"));
+  render(dialog, host);
+  return () => {
+    render(null, host);
+    host.remove();
+  };
+}
+
+/** Resolves with the answer that the dialog gives, which is undefined if it is canceled. */
+export function ask<T>(dialog: (answer: (value?: T) => void) => VNode): Promise<T | undefined> {
+  return new Promise((resolve) => {
+    const close = show(
+      dialog((value) => {
+        close();
+        resolve(value);
+      }),
+    );
+  });
+}
+
+export function confirmDanger(
+  title: string,
+  confirmLabel: string,
+  body: ComponentChildren,
+): Promise<unknown> {
+  return ask<true>((answer) => (
+    <ConfirmDialog
+      danger
+      title={title}
+      confirmLabel={confirmLabel}
+      onConfirm={() => answer(true)}
+      onCancel={() => answer()}
+    >
+      {body}
+    </ConfirmDialog>
+  ));
+}
+
+interface FormDialogProps {
+  title: string;
+  submitLabel: string;
+  onSubmit(form: FormData): void;
+  onCancel(): void;
+  children: ComponentChildren;
+}
+
+export function FormDialog({ title, submitLabel, onSubmit, onCancel, children }: FormDialogProps): VNode {
+  const submit = (event: Event): void => {
+    event.preventDefault();
+    onSubmit(new FormData(event.target as HTMLFormElement));
+  };
+  return (
+    <Dialog title={title} onClose={onCancel}>
+      <form class="stack" onSubmit={submit}>
+        {children}
+        <div class="dialog-buttons">
+          <button type="button" onClick={onCancel}>
+            {t("uiCancel")}
+          </button>
+          <button class="primary">{submitLabel}</button>
+        </div>
+      </form>
+    </Dialog>
+  );
+}

@@ -1,0 +1,76 @@
+import type { VNode } from "preact";
+import { Dialog } from "../../shared/ui/dialog";
+import { formatPercent } from "../../shared/ui/format";
+import { t } from "../../shared/ui/i18n";
+import { refreshOverview } from "../admin";
+import type { Progress } from "../progress";
+import { Canceled } from "../refusal";
+import { show } from "./dialogs";
+import { Observable, useObservable } from "./observable";
+import { printable } from "./wording";
+
+interface Status {
+  fraction?: number;
+  subject?: string;
+  canceling?: boolean;
+}
+
+interface Props {
+  title: string;
+  status: Observable<Status>;
+  onCancel?(): void;
+}
+
+function TaskDialog({ title, status, onCancel }: Props): VNode {
+  const { fraction, subject = "", canceling } = useObservable(status);
+  return (
+    <Dialog title={title} class="task" onClose={() => onCancel?.()}>
+      {fraction === undefined ? (
+        <progress aria-label={title} />
+      ) : (
+        <progress aria-label={title} value={fraction} />
+      )}
+      <p class="task-status muted">
+        <bdi class="truncate">{canceling ? t("managerCanceling") : printable(subject)}</bdi>
+        {fraction !== undefined && formatPercent(fraction)}
+      </p>
+      {onCancel && (
+        <div class="dialog-buttons">
+          <button type="button" onClick={onCancel}>
+            {t("uiCancel")}
+          </button>
+        </div>
+      )}
+    </Dialog>
+  );
+}
+
+/** Shows progress while `work` runs, and asks before the page is closed under it. */
+export async function runTask<T>(
+  title: string,
+  work: (progress: Required<Progress>) => Promise<T>,
+  { cancelable = true } = {},
+): Promise<T> {
+  const controller = new AbortController();
+  const status = new Observable<Status>({});
+  const update = (change: Status): void => status.set({ ...status.value, ...change });
+  const cancel = (): void => {
+    update({ canceling: true });
+    controller.abort();
+  };
+  const warn = (event: Event): void => event.preventDefault();
+  const close = show(<TaskDialog title={title} status={status} onCancel={cancelable ? cancel : undefined} />);
+  addEventListener("beforeunload", warn);
+  try {
+    return await work({
+      signal: controller.signal,
+      report: (fraction, subject) => update({ fraction, subject }),
+    });
+  } catch (error) {
+    throw controller.signal.aborted ? new Canceled() : error;
+  } finally {
+    await refreshOverview();
+    removeEventListener("beforeunload", warn);
+    close();
+  }
+}

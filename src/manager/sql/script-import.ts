@@ -1,0 +1,110 @@
+/** Runs a `.sql` file as one transaction, whatever transactions it has itself. */
+import type { Connection, StorageError, Transaction } from "../../client";
+import { Code, describe } from "../../shared/errors";
+import { MiB } from "../../shared/limits";
+import type { Progress } from "../progress";
+import { Refusal } from "../refusal";
+import { createVirtualTable, declaredVirtualTable, hasTable } from "./dump";
+import { readScript } from "./script-reader";
+import type { Statement } from "./splitter";
+
+const pragma = (names: string): RegExp => new RegExp(`^PRAGMA (\\S+ \\. )?(${names})\\b`);
+
+/** These tune how a file is kept, which is Larder's business, and most cannot run in a transaction. */
+const TUNING = pragma("JOURNAL_MODE|SYNCHRONOUS|LOCKING_MODE|TEMP_STORE|WAL_\\w+|MMAP_SIZE|WRITABLE_SCHEMA");
+/** This has no effect in a transaction, so it runs first if the script starts with it. */
+const FOREIGN_KEYS = pragma("FOREIGN_KEYS");
+const OWN_TABLE = /^(CREATE TABLE(?: IF NOT EXISTS)?|INSERT INTO|DELETE FROM) ["'`[]?(SQLITE_\w+)/;
+const BEGIN = /^BEGIN( DEFERRED| IMMEDIATE| EXCLUSIVE)?( TRANSACTION( \S+)?)?$/;
+const COMMIT = /^(COMMIT|END)( TRANSACTION( \S+)?)?$/;
+
+const failure = ({ line }: Statement, error: unknown): Refusal =>
+  new Refusal("managerScriptFailed", { line, cause: describe(error) });
+
+const isInsert = ({ head, sql }: Statement): boolean =>
+  /^(INSERT|REPLACE) /.test(head) && !OWN_TABLE.test(head) && sql.length < MiB;
+
+class ScriptRun {
+  /** The script's own BEGIN, until its COMMIT. */
+  #begun?: Statement;
+
+  constructor(readonly tx: Transaction) {}
+
+  async run(statements: Statement[]): Promise<void> {
+    for (let start = 0, end = 0; start < statements.length; start = end) {
+      while (end < statements.length && isInsert(statements[end])) end++;
+      if (end > start) await this.#insert(statements.slice(start, end));
+      else await this.#one(statements[end++]);
+    }
+  }
+
+  finish(): void {
+    if (this.#begun) throw new Refusal("managerScriptUnfinished", { line: this.#begun.line });
+  }
+
+  /** One call runs them all. If it fails, it is undone and they run singly, to find the line at fault. */
+  async #insert(statements: Statement[]): Promise<void> {
+    const sql = statements.map(({ sql }) => sql).join("\n");
+    try {
+      await this.tx.transaction((batch) => batch.executeSimpleSQL(sql));
+    } catch (error) {
+      const { result } = error as StorageError;
+      if (result === Code.interrupted || result === Code.full || result === Code.io) throw error;
+      for (const statement of statements)
+        await this.tx.executeSimpleSQL(statement.sql).catch((again: StorageError) => {
+          throw failure(statement, again.result === result ? again : error);
+        });
+    }
+  }
+
+  async #one(statement: Statement): Promise<void> {
+    const { head, line } = statement;
+    if (head.startsWith(".")) throw new Refusal("managerScriptDotCommand", { line });
+    if (/^ROLLBACK\b(?!.* TO )/.test(head)) throw new Refusal("managerScriptRollback", { line });
+    if (BEGIN.test(head)) this.#begun = statement;
+    else if (COMMIT.test(head)) this.#begun = undefined;
+    else if (!TUNING.test(head) && !/^VACUUM( \w+)?$/.test(head))
+      await this.#execute(statement).catch((error) => {
+        throw failure(statement, error);
+      });
+  }
+
+  async #execute({ head, sql }: Statement): Promise<void> {
+    const [, verb, table] = OWN_TABLE.exec(head) ?? [];
+    if (table === "SQLITE_SCHEMA" || table === "SQLITE_MASTER") {
+      const virtual = declaredVirtualTable(sql);
+      if (virtual) return createVirtualTable(this.tx, virtual.name, virtual.sql);
+    } else if (/^SQLITE_(SEQUENCE|STAT\d)$/.test(table ?? "")) {
+      // SQLite makes these when it needs them. Where it has not, their rows describe nothing.
+      if (verb.startsWith("CREATE") || !(await hasTable(this.tx, table))) return;
+    }
+    await this.tx.executeSimpleSQL(sql);
+  }
+}
+
+/** Returns how many statements the script has. If it throws, the database is as it was. */
+export async function importScript(
+  db: Connection,
+  file: Blob,
+  { signal, report, encoding }: Progress & { encoding?: string } = {},
+): Promise<number> {
+  const pieces = readScript(file, encoding);
+  let piece = await pieces.next();
+  for (const { head, sql } of piece.value?.statements ?? []) {
+    if (!head.startsWith("PRAGMA ")) break;
+    if (FOREIGN_KEYS.test(head)) await db.executeSimpleSQL(sql, { signal });
+  }
+  const work = async (tx: Transaction): Promise<number> => {
+    const script = new ScriptRun(tx);
+    let count = 0;
+    for (; !piece.done; piece = await pieces.next()) {
+      await script.run(piece.value.statements);
+      count += piece.value.statements.length;
+      report?.(piece.value.fraction);
+    }
+    script.finish();
+    if (!count) throw new Refusal("managerScriptEmpty");
+    return count;
+  };
+  return db.transaction(work, { signal });
+}

@@ -1,0 +1,104 @@
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { Overview } from "../../shared/admin";
+import { localizeDocument, plural, t } from "../../shared/ui/i18n";
+import { Icon } from "../../shared/ui/icon";
+import { MessageBar } from "../../shared/ui/message-bar";
+import { refreshOverview, useOverview } from "../admin";
+import { parseRoute, type Route } from "../route";
+import { Notices } from "../shell/notices";
+import { databaseLabel, explain } from "../shell/wording";
+import { Alerts } from "./alerts";
+import { BackupView } from "./backup";
+import { DatabaseView } from "./database";
+import { OverviewView } from "./overview";
+
+function useRoute(): Route {
+  const [hash, setHash] = useState(location.hash);
+  useEffect(() => {
+    const follow = (): void => setHash(location.hash);
+    addEventListener("hashchange", follow);
+    follow();
+    return () => removeEventListener("hashchange", follow);
+  }, []);
+  return parseRoute(hash);
+}
+
+function titleOf(route: Route): string {
+  if (route.view === "database") return databaseLabel(route);
+  return t(route.view === "backup" ? "managerBackupTitle" : "managerDatabases");
+}
+
+function Navigation({ route, overview }: { route: Route; overview?: Overview }): VNode {
+  const requests = overview?.owners.filter(({ policy }) => policy.log === "requested").length;
+  return (
+    <nav aria-label={t("managerNavigation")}>
+      <a href="#" aria-current={route.view === "overview" ? "page" : route.view === "database"}>
+        <Icon name="database" />
+        {t("managerDatabases")}
+        {!!requests && <span class="badge accent">{plural("managerRequests", requests)}</span>}
+      </a>
+      <a href="#backup" aria-current={route.view === "backup" && "page"}>
+        <Icon name="archive" />
+        {t("managerBackupTitle")}
+      </a>
+      <a href="../popup/index.html?view=page" target="_blank">
+        <Icon name="download" />
+        {t("managerLog")}
+      </a>
+    </nav>
+  );
+}
+
+export function App(): VNode {
+  const route = useRoute();
+  const { overview, error } = useOverview();
+  const place = route.view === "database" ? JSON.stringify([route.owner, route.name]) : route.view;
+
+  useEffect(() => {
+    localizeDocument(t("managerPageTitle", { title: titleOf(route) }));
+    // The link that was followed is gone, so the keyboard and screen readers start again from the heading.
+    if (document.activeElement === document.body) document.querySelector("h1")?.focus();
+  }, [place]);
+
+  const retry = (
+    <button type="button" class="small" onClick={() => void refreshOverview()}>
+      {t("managerRetry")}
+    </button>
+  );
+  return (
+    <>
+      <header class="masthead">
+        <span class="brand">
+          <img src="../icons/larder.svg" alt="" width={24} height={24} />
+          Larder
+        </span>
+        <Navigation route={route} overview={overview} />
+      </header>
+      <main class={route.view === "database" ? "wide" : "narrow"}>
+        {!!error && (
+          <MessageBar kind="error" actions={retry}>
+            {explain(error)}
+          </MessageBar>
+        )}
+        {overview && <Alerts overview={overview} />}
+        {!overview ? (
+          !error && <progress aria-label={t("managerLoading")} />
+        ) : route.view === "database" ? (
+          <DatabaseView
+            key={place}
+            owner={route.owner}
+            name={route.name}
+            tab={route.tab}
+            overview={overview}
+          />
+        ) : route.view === "backup" ? (
+          <BackupView overview={overview} />
+        ) : (
+          <OverviewView overview={overview} />
+        )}
+        <Notices />
+      </main>
+    </>
+  );
+}

@@ -1,0 +1,45 @@
+import type { VNode } from "preact";
+import type { Overview } from "../../shared/admin";
+import { formatSize } from "../../shared/ui/format";
+import { plural, t } from "../../shared/ui/i18n";
+import { Icon } from "../../shared/ui/icon";
+import { MessageBar } from "../../shared/ui/message-bar";
+import { backUpEverything, restoreEverything } from "../actions/backup";
+import { totalSize } from "../backup/format";
+import { FileButton } from "../shell/files";
+import { act } from "../shell/notices";
+
+export function BackupView({ overview: { owners } }: { overview: Overview }): VNode {
+  const count = owners.flatMap(({ databases }) => databases).length;
+  return (
+    <>
+      <h1 tabIndex={-1}>{t("managerBackupTitle")}</h1>
+      <MessageBar>{t("managerUninstallWarning")}</MessageBar>
+      <ul class="card tools">
+        <li>
+          <Icon name="download" size={20} />
+          <div>
+            <h2>{t("managerBackUpAll")}</h2>
+            <p class="muted">{t("managerBackUpAllHint")}</p>
+            <p class="muted">
+              {plural("managerBackUpAllSize", count, { size: formatSize(totalSize(owners)) })}
+            </p>
+          </div>
+          <button type="button" class="primary" onClick={() => act(backUpEverything)}>
+            {t("managerBackUp")}
+          </button>
+        </li>
+        <li>
+          <Icon name="upload" size={20} />
+          <div>
+            <h2>{t("managerRestoreAll")}</h2>
+            <p class="muted">{t("managerRestoreAllHint")}</p>
+          </div>
+          <FileButton name="restore" onFile={(file) => act(() => restoreEverything(file))}>
+            {t("managerRestoreEllipsis")}
+          </FileButton>
+        </li>
+      </ul>
+    </>
+  );
+}

@@ -1,0 +1,34 @@
+import type { VNode } from "preact";
+import { formatSize } from "../../../shared/ui/format";
+import { t } from "../../../shared/ui/i18n";
+import { cellText, type Cell } from "../../data/cell";
+import { printable } from "../../shell/wording";
+
+const SHOWN_BYTES = 12;
+
+/** NULL and blobs are set as labels, so that no text can pass for one. */
+export function CellView({ cell, onOpen }: { cell: Cell; onOpen?(): void }): VNode {
+  const { type, value, wholeSize } = cell;
+  let content;
+  if (value === null) content = <span class="token">NULL</span>;
+  else if (value instanceof Uint8Array) {
+    const size = wholeSize ?? value.length;
+    content = (
+      <>
+        <span class="token">{t("managerBlob", { size: formatSize(size) })}</span>{" "}
+        <code>
+          {cellText({ type, value: value.subarray(0, SHOWN_BYTES) }) + (size > SHOWN_BYTES ? "…" : "")}
+        </code>
+      </>
+    );
+  } else content = printable(cellText(cell)) + (wholeSize ? "…" : "");
+  return (
+    <td
+      class={`cell-${type}`}
+      title={type === "text" ? `${value}${wholeSize ? "…" : ""}` : undefined}
+      onDblClick={onOpen}
+    >
+      {content}
+    </td>
+  );
+}

@@ -1,0 +1,117 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Overview } from "../../../shared/admin";
+import { EmptyState } from "../../../shared/ui/empty-state";
+import { formatSize } from "../../../shared/ui/format";
+import { t } from "../../../shared/ui/i18n";
+import { Icon, type IconName } from "../../../shared/ui/icon";
+import { exportFile } from "../../actions/upkeep";
+import { refreshOverview } from "../../admin";
+import { isLog, withConnection, type DatabaseRef } from "../../data/connections";
+import { readSchema } from "../../data/schema";
+import { databaseLink, TABS, type Tab } from "../../route";
+import { act } from "../../shell/notices";
+import { useLoad } from "../../shell/use-load";
+import { databaseLabel } from "../../shell/wording";
+import { OwnerName } from "../owner-name";
+import { Console } from "./console";
+import { Failure } from "./failure";
+import { RowsTab } from "./rows";
+import { SchemaTab } from "./schema";
+import { ToolsTab } from "./tools";
+
+/** What every tab of a database gets. */
+export interface TabProps {
+  database: DatabaseRef;
+  /** The user has allowed changes. */
+  writable: boolean;
+  /** Counts the changes made from this page. What was read before one is read again. */
+  revision: number;
+  onChanged(): void;
+}
+
+const TAB_LOOKS: Record<Tab, [label: string, icon: IconName]> = {
+  rows: ["managerTabRows", "table"],
+  schema: ["managerTabSchema", "list"],
+  console: ["managerTabConsole", "code"],
+  tools: ["managerTabTools", "settings"],
+};
+
+function WriteSwitch({ on, onChange }: { on: boolean; onChange(on: boolean): void }): VNode {
+  return (
+    <label class="choice">
+      <input type="checkbox" role="switch" checked={on} onChange={() => onChange(!on)} />
+      {t("managerAllowChanges")}
+    </label>
+  );
+}
+
+export function DatabaseView({
+  owner,
+  name,
+  tab,
+  overview,
+}: DatabaseRef & { tab: Tab; overview: Overview }): VNode {
+  const [database] = useState({ owner, name });
+  const [writable, setWritable] = useState(false);
+  const [revision, setRevision] = useState(0);
+  const [table, setTable] = useState<string>();
+  const ownerInfo = overview.owners.find(({ id }) => id === owner);
+  const info = ownerInfo?.databases.find((each) => each.name === name);
+  const schema = useLoad(() => withConnection(database, "read", readSchema), [revision, !info]);
+  const onChanged = (): void => {
+    setRevision((count) => count + 1);
+    void refreshOverview();
+  };
+  const props = { database, writable, revision, onChanged };
+  const failure = schema.error ?? info?.error ?? ownerInfo?.error;
+
+  return (
+    <>
+      <header class="database-header">
+        <div>
+          <h1 tabIndex={-1}>
+            <bdi>{databaseLabel(database)}</bdi>
+          </h1>
+          <p class="muted">
+            {isLog(database) ? t("managerLogReadOnly") : <OwnerName id={owner} claim={ownerInfo?.claim} />}
+            {info && !info.error && ` · ${formatSize(info.size)}`}
+          </p>
+        </div>
+        {info && !failure && (
+          <>
+            {!isLog(database) && <WriteSwitch on={writable} onChange={setWritable} />}
+            <button type="button" onClick={() => act(() => exportFile(database))}>
+              <Icon name="download" />
+              {t("managerSaveFile")}
+            </button>
+          </>
+        )}
+      </header>
+      {!info && !ownerInfo?.error ? (
+        <EmptyState icon="database" title={t("managerMissing")}>
+          <a href="#">{t("managerBackToList")}</a>
+        </EmptyState>
+      ) : (
+        <>
+          <nav class="tabs" aria-label={t("managerTabs")}>
+            {TABS.map((each) => (
+              <a href={databaseLink(database, each)} aria-current={each === tab && "page"}>
+                <Icon name={TAB_LOOKS[each][1]} />
+                {t(TAB_LOOKS[each][0])}
+              </a>
+            ))}
+          </nav>
+          {!!failure && <Failure {...props} error={failure} />}
+          {schema.value && tab === "rows" && (
+            <RowsTab {...props} schema={schema.value} chosen={table} onChoose={setTable} />
+          )}
+          {schema.value && tab === "schema" && <SchemaTab {...props} schema={schema.value} />}
+          {/* It stays while hidden, with its text, its results and its transaction. */}
+          <Console {...props} hidden={tab !== "console"} />
+          {tab === "tools" && <ToolsTab {...props} />}
+        </>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,116 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { EmptyState } from "../../../shared/ui/empty-state";
+import { t } from "../../../shared/ui/i18n";
+import { Icon } from "../../../shared/ui/icon";
+import { isLog, withConnection } from "../../data/connections";
+import { readTable, type Column, type SchemaObject } from "../../data/schema";
+import { databaseLink } from "../../route";
+import { useLoad } from "../../shell/use-load";
+import { explain, printable } from "../../shell/wording";
+import { Highlighted } from "./highlighted";
+import type { TabProps } from "./index";
+
+const TYPE_LABELS = {
+  table: "managerTable",
+  view: "managerView",
+  index: "managerIndex",
+  trigger: "managerTrigger",
+};
+
+export const isBrowsable = ({ type }: SchemaObject): boolean => type === "table" || type === "view";
+
+export function NoTables({ database }: TabProps): VNode {
+  return (
+    <EmptyState icon="table" title={t("managerNoTables")}>
+      {!isLog(database) && <p>{t("managerNoTablesHint")}</p>}
+      <a href={databaseLink(database, "console")}>{t("managerOpenConsole")}</a>
+    </EmptyState>
+  );
+}
+
+function ColumnRow({ name, type, primaryKey, notNull, generated, defaultValue }: Column): VNode {
+  const notes = [primaryKey && "PRIMARY KEY", notNull && "NOT NULL", generated && "GENERATED"];
+  return (
+    <tr>
+      <th scope="row">{printable(name)}</th>
+      <td>{type}</td>
+      <td>{notes.filter(Boolean).join(", ")}</td>
+      <td>{defaultValue}</td>
+    </tr>
+  );
+}
+
+function Columns({ database, revision, name }: TabProps & { name: string }): VNode {
+  const { value, error } = useLoad(
+    () => withConnection(database, "read", (db) => readTable(db, name)),
+    [revision],
+  );
+  if (error) return <p class="muted">{explain(error)}</p>;
+  return (
+    <table class="columns">
+      <thead>
+        <tr>
+          {["managerColumn", "managerType", "managerConstraints", "managerDefault"].map((key) => (
+            <th scope="col">{t(key)}</th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {value?.columns.map((column) => (
+          <ColumnRow {...column} />
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+function Entry({
+  object,
+  parts,
+  open,
+  ...props
+}: TabProps & { object: SchemaObject; parts: SchemaObject[]; open: boolean }): VNode {
+  const [expanded, setExpanded] = useState(open);
+  return (
+    <details class="card" open={expanded} onToggle={(event) => setExpanded(event.currentTarget.open)}>
+      <summary>
+        <Icon name={expanded ? "chevronDown" : "chevronRight"} />
+        <bdi>{printable(object.name)}</bdi> <span class="badge">{t(TYPE_LABELS[object.type])}</span>
+      </summary>
+      {expanded && (
+        <div class="stack">
+          <Columns {...props} name={object.name} />
+          {[object, ...parts].map(({ sql }) => (
+            <pre class="sql">
+              <Highlighted sql={sql} />
+            </pre>
+          ))}
+        </div>
+      )}
+    </details>
+  );
+}
+
+/** Each table and view, with its indexes and triggers. */
+export function SchemaTab({ schema, ...props }: TabProps & { schema: SchemaObject[] }): VNode {
+  const tables = schema.filter(isBrowsable);
+  if (!tables.length) return <NoTables {...props} />;
+  const parts = Map.groupBy(
+    schema.filter((object) => !isBrowsable(object)),
+    ({ table }) => table.toLowerCase(),
+  );
+  return (
+    <div class="schema">
+      {tables.map((object, index) => (
+        <Entry
+          {...props}
+          key={object.name}
+          object={object}
+          parts={parts.get(object.name.toLowerCase()) ?? []}
+          open={index === 0}
+        />
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,97 @@
+/** The console's connection, and the statements running on it. */
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { Connection, StorageError } from "../../../client";
+import { Code } from "../../../shared/errors";
+import { openConnection } from "../../data/connections";
+import { Canceled } from "../../refusal";
+import { explainStatement, runStatement, type Outcome, type PlanStep } from "../../sql/console";
+import { split, type Statement } from "../../sql/splitter";
+import type { TabProps } from "./index";
+
+/** Of a longer script, only the last results are kept. */
+const MAX_RESULTS = 20;
+/** After these, a connection may be of no more use. */
+const FATAL: number[] = [Code.io, Code.corrupt, Code.full, Code.cannotOpen, Code.misuse];
+
+export interface Result {
+  /** Its place in the script, from 1. */
+  number: number;
+  statement: Statement;
+  outcome?: Outcome;
+  plan?: PlanStep[];
+  error?: unknown;
+  /** Absent while it runs. */
+  ms?: number;
+}
+
+export interface ConsoleState {
+  results: Result[];
+  statements: number;
+  running: boolean;
+  inTransaction: boolean;
+  start(sql: string, mode: "run" | "plan"): void;
+  cancel(): void;
+}
+
+export function useConsole({ database, writable, onChanged }: TabProps): ConsoleState {
+  const connection = useRef<Promise<Connection> | undefined>(undefined);
+  const controller = useRef<AbortController | undefined>(undefined);
+  const [state, setState] = useState({
+    results: [] as Result[],
+    statements: 0,
+    running: false,
+    inTransaction: false,
+  });
+  const update = (change: Partial<typeof state>): void => setState((old) => ({ ...old, ...change }));
+  const show = (result: Result): void =>
+    setState((old) => ({
+      ...old,
+      results: [...old.results.filter(({ number }) => number !== result.number), result].slice(-MAX_RESULTS),
+    }));
+
+  /** This rolls back a transaction that was left open. */
+  const disconnect = (): void => {
+    connection.current?.then((db) => db.close()).catch(() => {});
+    connection.current = undefined;
+    update({ inTransaction: false });
+  };
+  useEffect(
+    () => () => {
+      controller.current?.abort();
+      disconnect();
+    },
+    [writable],
+  );
+
+  /** Returns whether the script may go on. */
+  async function execute(result: Result, mode: "run" | "plan", signal: AbortSignal): Promise<boolean> {
+    const { sql } = result.statement;
+    const started = performance.now();
+    let db: Connection | undefined;
+    try {
+      db = await (connection.current ??= openConnection(database, writable ? "write" : "read"));
+      if (mode === "plan") result.plan = await explainStatement(db, sql, signal);
+      else result.outcome = await runStatement(db, sql, signal, (outcome) => show({ ...result, outcome }));
+    } catch (error) {
+      result.error = signal.aborted ? new Canceled() : error;
+      if (!db || (FATAL.includes((error as StorageError).result) && !db.transactionInProgress)) disconnect();
+    }
+    show({ ...result, ms: performance.now() - started });
+    update({ inTransaction: !!connection.current && !!db?.transactionInProgress });
+    return !result.error;
+  }
+
+  async function run(sql: string, mode: "run" | "plan"): Promise<void> {
+    const statements = split(sql);
+    if (controller.current || !statements.length) return;
+    const { signal } = (controller.current = new AbortController());
+    update({ results: [], statements: statements.length, running: true });
+    for (const [index, statement] of statements.entries())
+      if (!(await execute({ number: index + 1, statement }, mode, signal))) break;
+    controller.current = undefined;
+    update({ running: false });
+    if (writable && mode === "run") onChanged();
+  }
+
+  return { ...state, start: (sql, mode) => void run(sql, mode), cancel: () => controller.current?.abort() };
+}

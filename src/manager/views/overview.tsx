@@ -1,0 +1,119 @@
+import type { VNode } from "preact";
+import type { Overview, OwnerInfo } from "../../shared/admin";
+import { Code } from "../../shared/errors";
+import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
+import { EmptyState } from "../../shared/ui/empty-state";
+import { formatDateTime, formatRelativeTime, formatSize } from "../../shared/ui/format";
+import { t } from "../../shared/ui/i18n";
+import { Icon } from "../../shared/ui/icon";
+import { MessageBar } from "../../shared/ui/message-bar";
+import { createDatabase, openFile } from "../actions/importing";
+import { databaseLink } from "../route";
+import { FileButton } from "../shell/files";
+import { act } from "../shell/notices";
+import { databaseLabel, isExtension } from "../shell/wording";
+import { OwnerName } from "./owner-name";
+import { PolicyControls, Usage } from "./policy";
+
+function DatabaseList({ owners }: { owners: OwnerInfo[] }): VNode {
+  const items = owners.flatMap(({ id: owner, databases }) =>
+    databases
+      .toSorted((a, b) => a.name.localeCompare(b.name))
+      .map(({ name, size, error }) => (
+        <li key={`${owner}/${name}`}>
+          <a href={databaseLink({ owner, name })}>
+            <Icon name={owner === LOG_OWNER ? "download" : "database"} />
+            <bdi class="truncate">{databaseLabel({ owner, name })}</bdi>{" "}
+            {error ? (
+              <span class="badge danger">
+                {t(error.result === Code.notADatabase ? "managerNewerBadge" : "managerDamagedBadge")}
+              </span>
+            ) : (
+              <span class="muted">{formatSize(size)}</span>
+            )}
+            <Icon name="chevronRight" />
+          </a>
+        </li>
+      )),
+  );
+  const errors = owners.flatMap(({ error }) => error ?? []);
+  return (
+    <>
+      {errors.map(({ message }) => (
+        <MessageBar kind="error">{message}</MessageBar>
+      ))}
+      {items.length ? (
+        <ul class="databases">{items}</ul>
+      ) : (
+        !errors.length && <p class="muted">{t("managerNoDatabases")}</p>
+      )}
+    </>
+  );
+}
+
+function ExtensionCard({ owner }: { owner: OwnerInfo }): VNode {
+  const { id, claim, lastUsed, policy } = owner;
+  return (
+    <article class="card owner stack" data-owner={id}>
+      <header>
+        <Icon name="extension" size={20} />
+        <h3>
+          <OwnerName id={id} claim={claim} />
+        </h3>
+        {policy.log === "requested" && <span class="badge accent">{t("managerRequestBadge")}</span>}
+        {policy.blocked && <span class="badge danger">{t("managerBlocked")}</span>}
+        <span class="muted last-used" title={lastUsed ? formatDateTime(lastUsed) : undefined}>
+          {lastUsed ? t("managerLastUsed", { when: formatRelativeTime(lastUsed) }) : t("managerNeverUsed")}
+        </span>
+      </header>
+      <DatabaseList owners={[owner]} />
+      <PolicyControls owner={owner} />
+    </article>
+  );
+}
+
+export function OverviewView({ overview: { owners } }: { overview: Overview }): VNode {
+  const extensions = owners.filter(({ id }) => isExtension(id)).sort((a, b) => a.id.localeCompare(b.id));
+  const own = owners.find(({ id }) => id === LARDER_ID);
+  const log = owners.filter(({ id }) => id === LOG_OWNER);
+  return (
+    <>
+      <h1 tabIndex={-1}>{t("managerDatabases")}</h1>
+      <section class="stack">
+        <div class="section-header">
+          <h2>{t("managerOwnDatabases")}</h2>
+          <FileButton name="open" class="primary" onFile={(file) => act(() => openFile(file))}>
+            <Icon name="folder" />
+            {t("managerOpenFile")}
+          </FileButton>
+          <button type="button" onClick={() => act(createDatabase)}>
+            <Icon name="add" />
+            {t("managerNewDatabase")}
+          </button>
+        </div>
+        <div class="card owner stack" data-owner={LARDER_ID}>
+          <p class="muted">{t("managerOwnHint")}</p>
+          <DatabaseList owners={own ? [...log, own] : log} />
+          {!!own?.databases.length && (
+            <dl class="policy">
+              <Usage owner={own} />
+            </dl>
+          )}
+        </div>
+      </section>
+      <section class="stack">
+        <h2>{t("managerExtensions")}</h2>
+        {extensions.map((owner) => (
+          <ExtensionCard key={owner.id} owner={owner} />
+        ))}
+        {!extensions.length && (
+          <div class="card">
+            <EmptyState icon="extension" title={t("managerNoExtensions")}>
+              <p>{t("managerNoExtensionsHint")}</p>
+            </EmptyState>
+          </div>
+        )}
+      </section>
+    </>
+  );
+}

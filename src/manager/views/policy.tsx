@@ -1,0 +1,136 @@
+/** The user's controls over one extension. */
+import type { VNode } from "preact";
+import type { OwnerInfo, Policy } from "../../shared/admin";
+import { MiB } from "../../shared/limits";
+import { formatSize } from "../../shared/ui/format";
+import { t } from "../../shared/ui/i18n";
+import { setPolicy } from "../admin";
+import { totalSize } from "../backup/format";
+import { ask, FormDialog } from "../shell/dialogs";
+import { act, notify } from "../shell/notices";
+import { ownerLabel } from "../shell/wording";
+
+const MAX_QUOTA_MIB = 1024 * 1024;
+
+export const LOG_STATES: Record<Policy["log"], string> = {
+  none: "managerLogNone",
+  requested: "managerLogRequested",
+  granted: "managerLogGranted",
+  denied: "managerLogDenied",
+};
+
+function PolicyButton({
+  owner,
+  label,
+  onClick,
+}: {
+  owner: OwnerInfo;
+  label: string;
+  onClick(): Promise<void>;
+}): VNode {
+  return (
+    <button type="button" class="small" aria-description={ownerLabel(owner.id)} onClick={() => act(onClick)}>
+      {label}
+    </button>
+  );
+}
+
+export function LogButton({
+  owner,
+  log,
+  label,
+}: {
+  owner: OwnerInfo;
+  log: "granted" | "denied";
+  label: string;
+}): VNode {
+  const decide = async (): Promise<void> => {
+    await setPolicy(owner.id, { log });
+    notify(
+      "success",
+      t(log === "granted" ? "managerGrantedNotice" : "managerDeniedNotice", { owner: ownerLabel(owner.id) }),
+    );
+  };
+  return <PolicyButton owner={owner} label={label} onClick={decide} />;
+}
+
+export async function changeQuota(owner: OwnerInfo): Promise<void> {
+  const quota = await ask<number>((answer) => (
+    <FormDialog
+      title={t("managerQuotaTitle", { owner: ownerLabel(owner.id) })}
+      submitLabel={t("managerSave")}
+      onSubmit={(form) => answer(Math.round(Number(form.get("quota")) * MiB))}
+      onCancel={() => answer()}
+    >
+      <label class="field">
+        {t("managerQuotaField")}
+        <input
+          type="number"
+          name="quota"
+          required
+          min={1}
+          max={MAX_QUOTA_MIB}
+          step="any"
+          defaultValue={String(owner.policy.quota / MiB)}
+          onFocus={(event) => event.currentTarget.select()}
+        />
+      </label>
+      <p class="muted">{t("managerQuotaHint", { size: formatSize(totalSize([owner])) })}</p>
+    </FormDialog>
+  ));
+  if (quota) await setPolicy(owner.id, { quota });
+}
+
+export function Usage({ owner }: { owner: OwnerInfo }): VNode {
+  const { quota } = owner.policy;
+  const used = totalSize([owner]);
+  return (
+    <div>
+      <dt>{t("managerStorage")}</dt>
+      <dd>
+        <span class="usage">
+          {t("managerUsage", { used: formatSize(used), quota: formatSize(quota) })}
+          <meter
+            aria-label={t("managerStorage")}
+            value={used}
+            max={quota}
+            class={used >= quota ? "full" : ""}
+          />
+        </span>
+        <PolicyButton owner={owner} label={t("managerChangeQuota")} onClick={() => changeQuota(owner)} />
+      </dd>
+    </div>
+  );
+}
+
+export function PolicyControls({ owner }: { owner: OwnerInfo }): VNode {
+  const { blocked, log } = owner.policy;
+  const granted = log === "granted";
+  return (
+    <dl class="policy">
+      <Usage owner={owner} />
+      <div>
+        <dt>{t("managerLog")}</dt>
+        <dd>
+          {t(LOG_STATES[log])}
+          <LogButton
+            owner={owner}
+            log={granted ? "denied" : "granted"}
+            label={t(granted ? "managerRevoke" : "managerGrant")}
+          />
+        </dd>
+      </div>
+      <div>
+        <dt>{t("managerAccess")}</dt>
+        <dd>
+          {t(blocked ? "managerBlocked" : "managerAllowed")}
+          <PolicyButton
+            owner={owner}
+            label={t(blocked ? "managerUnblock" : "managerBlock")}
+            onClick={() => setPolicy(owner.id, { blocked: !blocked })}
+          />
+        </dd>
+      </div>
+    </dl>
+  );
+}
