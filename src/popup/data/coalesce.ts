@@ -1,0 +1,22 @@
+/**
+ * Returns a function that runs `work`, or runs it once more afterwards if it is under way. Between two runs it
+ * waits `rest(ms that the last one took)`. `work` must not reject.
+ */
+export function coalesce(work: () => Promise<void>, rest?: (took: number) => number): () => void {
+  let running = false;
+  let due = false;
+  async function run(): Promise<void> {
+    running = true;
+    while (due) {
+      due = false;
+      const started = performance.now();
+      await work();
+      if (due && rest) await new Promise((resolve) => setTimeout(resolve, rest(performance.now() - started)));
+    }
+    running = false;
+  }
+  return () => {
+    due = true;
+    if (!running) void run();
+  };
+}

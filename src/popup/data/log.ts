@@ -1,0 +1,61 @@
+import { useLayoutEffect, useState } from "preact/hooks";
+import { connect, type Connection } from "../../client";
+import { connectAs } from "../../client/internal";
+import { openLog } from "../../shared/log/schema";
+import { LOG_OWNER } from "../../shared/protocol";
+
+export const storage = connect();
+const logOwner = connectAs(LOG_OWNER);
+
+export const openReader = (): Promise<Connection> => storage.openDownloadLog();
+
+/** Lends a connection that may write. It is new each time, since one that met a failed write stays broken. */
+export async function withWriter<T>(work: (db: Connection) => Promise<T>): Promise<T> {
+  const db = await openLog(logOwner);
+  try {
+    return await work(db);
+  } finally {
+    db.close().catch(console.error);
+  }
+}
+
+export interface Log {
+  db: Connection;
+  /** Rises with each commit. */
+  revision: number;
+}
+
+interface LogState {
+  log?: Log;
+  error?: unknown;
+  reopen(): void;
+}
+
+/** The log, open for reading. */
+export function useLog(first: Promise<Connection>): LogState {
+  const [opening, setOpening] = useState(first);
+  const [state, setState] = useState<Omit<LogState, "reopen">>({});
+  const reopen = (): void => setOpening(openReader());
+
+  useLayoutEffect(() => {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const follow = (db: Connection): void => {
+      let revision = -1;
+      // A result that always differs makes the watch report every commit. Its first report is of none.
+      db.watch("SELECT random()", [], () => ++revision && setState({ log: { db, revision } }), {
+        signal,
+        // A connection that used to work has lost its database, and the log is made anew on opening.
+        onError: (error) => (revision < 0 ? setState({ error }) : reopen()),
+      });
+      if (!signal.aborted) setState({ log: { db, revision: 0 } });
+    };
+    opening.then(follow, (error) => signal.aborted || setState({ error }));
+    return () => {
+      controller.abort();
+      opening.then((db) => db.close()).catch(() => {});
+    };
+  }, [opening]);
+
+  return { ...state, reopen };
+}

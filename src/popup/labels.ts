@@ -1,0 +1,17 @@
+/** The words and icons for the log's values. */
+import browser from "webextension-polyfill";
+import { describe } from "../shared/errors";
+import type { Kind, Status } from "../shared/log/entry";
+import { LogError, type Message } from "../shared/log/errors";
+import { t } from "../shared/ui/i18n";
+import type { IconName } from "../shared/ui/icon";
+
+export const statusLabel = (status: Status): string => t(`popupStatus_${status}`);
+export const kindLabel = (kind: Kind): string => t(`popupKind_${kind}`);
+export const kindIcon = (kind: Kind): IconName => (kind === "other" ? "file" : kind);
+
+export const messageText = ({ key, substitutions }: Message): string =>
+  browser.i18n.getMessage(key, substitutions);
+
+export const errorText = (error: unknown): string =>
+  error instanceof LogError ? messageText(error) : describe(error);

@@ -1,0 +1,52 @@
+import browser from "webextension-polyfill";
+import { isActive, type Entry } from "../../shared/log/entry";
+import type { LiveDownload } from "../../shared/log/live";
+import { canDownloadAgain, isWholeUrl } from "../../shared/log/urls";
+import { t } from "../../shared/ui/i18n";
+import type { IconName } from "../../shared/ui/icon";
+import { errorText } from "../labels";
+import type { Command } from "../shell/menu";
+import { leaveFor } from "../shell/navigation";
+import type { Notify } from "../shell/toast";
+
+/**
+ * What can be done with a download just now, the likeliest first. `item` must come from `liveDownloads`: no
+ * other id is known to mean this file.
+ */
+export function downloadCommands(entry: Entry, item: LiveDownload | undefined, notify: Notify): Command[] {
+  const { downloads } = browser;
+  const commands: Command[] = [];
+  // `work` starts within the click: Firefox opens a file or writes the clipboard only on a user's gesture.
+  const offer = (id: string, icon: IconName, work: () => Promise<unknown>): void => {
+    const label = t(`popupCommand_${id}`);
+    const report = (error: unknown): void =>
+      notify({ error: true, text: t("popupCommandFailed", { command: label, reason: errorText(error) }) });
+    commands.push({ id, icon, label, run: () => void work().catch(report) });
+  };
+
+  if (item) {
+    const running = item.state === "in_progress";
+    if (running) offer("pause", "pause", () => downloads.pause(item.id));
+    if (!running && item.canResume) offer("resume", "play", () => downloads.resume(item.id));
+    if (running || item.paused) offer("cancel", "close", () => downloads.cancel(item.id));
+    if (item.state === "complete" && item.exists) {
+      offer("open", "external", () => downloads.open(item.id));
+      offer("show", "folder", () => downloads.show(item.id));
+    }
+  }
+  if (!isActive(entry.status) && canDownloadAgain(entry.url))
+    offer("again", "reload", async () => {
+      const incognito = browser.extension.inIncognitoContext;
+      await downloads.download({ url: entry.url, incognito });
+      notify({ text: t("popupStartedAgain", { name: entry.name }) });
+    });
+  if (isWholeUrl(entry.url) && /^(?!blob:)[a-z][\w+.-]*:/i.test(entry.url))
+    offer("copy", "link", async () => {
+      await navigator.clipboard.writeText(entry.url);
+      notify({ text: t("popupCopied") });
+    });
+  const { page } = entry;
+  if (page && canDownloadAgain(page))
+    offer("source", "back", async () => leaveFor(browser.tabs.create({ url: page })));
+  return commands;
+}

@@ -1,0 +1,52 @@
+import { Fragment, type VNode } from "preact";
+import type { ListedEntry } from "../../shared/log/entry";
+import { Dialog } from "../../shared/ui/dialog";
+import { formatDateTime, formatDuration } from "../../shared/ui/format";
+import { plural, t } from "../../shared/ui/i18n";
+import { factsOf } from "./facts";
+import type { Live } from "./use-live";
+
+const exactly = (time: number | null): string | null =>
+  time === null ? null : formatDateTime(time, { dateStyle: "medium", timeStyle: "medium" });
+
+interface Props {
+  entry: ListedEntry;
+  live: Live | undefined;
+  onClose(): void;
+}
+
+/** All that the log knows of a download, as text that can be selected. */
+export function Details({ entry, live, onClose }: Props): VNode {
+  const { status, size, speed, progress } = factsOf(entry, live);
+  const rounded = progress === undefined && entry.size !== null && entry.size >= 1000;
+  const fields: Record<string, string | null> = {
+    status,
+    size: rounded ? plural("popupExactSize", entry.size!, { size: size! }) : size,
+    speed,
+    start: exactly(entry.startTime),
+    end: exactly(entry.endTime),
+    duration: entry.duration === null ? null : formatDuration(entry.duration),
+    type: entry.mime,
+    url: entry.url,
+    page: entry.page,
+    path: entry.path,
+    ...(entry.repeatOf !== null && { repeat: exactly(entry.repeatOf) }),
+  };
+  return (
+    <Dialog title={entry.name} class="details" onClose={onClose}>
+      <dl tabIndex={0}>
+        {Object.entries(fields).map(([name, value]) => (
+          <Fragment key={name}>
+            <dt>{t(`popupColumn_${name}`)}</dt>
+            <dd class={value === null ? "muted" : ""}>{value ?? t("uiUnknown")}</dd>
+          </Fragment>
+        ))}
+      </dl>
+      <div class="dialog-buttons">
+        <button autofocus onClick={onClose}>
+          {t("uiClose")}
+        </button>
+      </div>
+    </Dialog>
+  );
+}

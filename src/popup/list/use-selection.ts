@@ -1,0 +1,68 @@
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { idsSql } from "../../shared/log/filter";
+import type { Sql } from "../../shared/log/sql";
+import type { Excerpt } from "../data/pager";
+import type { Target } from "../data/use-deletion";
+
+export interface Selection {
+  size: number;
+  /** What to delete, to delete the selection. */
+  target(): Target;
+  has(id: number): boolean;
+  toggle(id: number): void;
+  /** Selects the rows from one index to another, both included, and no others. */
+  setRange(from: number, to: number): void;
+  setAll(): void;
+  clear(): void;
+  /** Forgets an entry that has been deleted. */
+  drop(id: number): void;
+}
+
+/** With `all`, every entry that matches the filter but those in `ids`. Otherwise just those in `ids`. */
+interface State {
+  all: boolean;
+  ids: ReadonlySet<number>;
+}
+
+const NOTHING: State = { all: false, ids: new Set() };
+
+/** The selected entries. A new search, filter or order starts with none, so that none is selected unseen. */
+export function useSelection(
+  db: Sql,
+  excerpt: Excerpt | undefined,
+  onError: (error: unknown) => void,
+): Selection {
+  const [{ all, ids }, setState] = useState(NOTHING);
+  /** Tells a range that is still being read that it has been overtaken. */
+  const changes = useRef(0);
+  const set = (state: State): void => {
+    changes.current++;
+    setState(state);
+  };
+  useLayoutEffect(() => set(NOTHING), [excerpt?.query]);
+
+  async function setRange(from: number, to: number): Promise<void> {
+    const { query, start, rows } = excerpt!;
+    const offset = Math.min(from, to);
+    const limit = Math.abs(to - from) + 1;
+    let found: { id: number }[] = offset < start ? [] : rows.slice(offset - start, offset - start + limit);
+    if (found.length < limit) {
+      const change = ++changes.current;
+      const { sql, params } = idsSql(query.filter, query.sort, { offset, limit });
+      found = (await db.query<{ id: number }>(sql, params)).rows;
+      if (change !== changes.current) return;
+    }
+    set({ all: false, ids: new Set(found.map(({ id }) => id)) });
+  }
+
+  return {
+    size: all ? Math.max(0, excerpt!.length - ids.size) : ids.size,
+    target: () => (all ? { filter: excerpt!.query.filter, except: ids } : { ids: [...ids] }),
+    has: (id) => all !== ids.has(id),
+    toggle: (id) => set({ all, ids: ids.symmetricDifference(new Set([id])) }),
+    setRange: (from, to) => void setRange(from, to).catch(onError),
+    setAll: () => set({ all: true, ids: new Set() }),
+    clear: () => set(NOTHING),
+    drop: (id) => set({ all, ids: ids.difference(new Set([id])) }),
+  };
+}

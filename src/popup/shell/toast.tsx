@@ -1,0 +1,43 @@
+import { createContext, type VNode } from "preact";
+import { useEffect } from "preact/hooks";
+import { t } from "../../shared/ui/i18n";
+import { Icon } from "../../shared/ui/icon";
+import { IconButton } from "../../shared/ui/icon-button";
+
+export interface Toast {
+  text: string;
+  error?: boolean;
+  /** From 0 to 1, for work that is under way. */
+  progress?: number;
+  action?: { label: string; run(): void };
+  /** Milliseconds until it goes by itself. Errors and progress stay. */
+  duration?: number;
+}
+
+export type Notify = (toast: Toast | undefined) => void;
+export const NotifyContext = createContext<Notify>(() => {});
+
+/** The outcome of the last command. Its live region is always there, or screen readers would miss the news. */
+export function ToastArea({ toast, onDismiss }: { toast?: Toast; onDismiss(): void }): VNode {
+  useEffect(() => {
+    if (!toast || toast.error || toast.progress !== undefined) return;
+    const timer = setTimeout(onDismiss, toast.duration ?? 4000);
+    return () => clearTimeout(timer);
+  }, [toast]);
+
+  return (
+    <div class={toast ? `toast ${toast.error ? "error" : ""}` : "visually-hidden"}>
+      {toast?.error && <Icon name="error" />}
+      <span role="status">{toast?.text}</span>
+      {toast?.progress !== undefined && <progress aria-label={toast.text} value={toast.progress} />}
+      {toast?.action && (
+        <button class="small" onClick={toast.action.run}>
+          {toast.action.label}
+        </button>
+      )}
+      {toast && toast.progress === undefined && (
+        <IconButton icon="close" class="small" label={t("uiDismiss")} onClick={onDismiss} />
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,123 @@
+import type { VNode } from "preact";
+import { useRef, useState } from "preact/hooks";
+import { LogError } from "../../shared/log/errors";
+import type { Ambiguity, Choices, ImportReport } from "../../shared/log/import";
+import { requestCleanUp } from "../../shared/log/live";
+import { t } from "../../shared/ui/i18n";
+import { Icon } from "../../shared/ui/icon";
+import { MessageBar } from "../../shared/ui/message-bar";
+import { storage, withWriter } from "../data/log";
+import { errorText, messageText } from "../labels";
+import { Report } from "./import-report";
+import { JobProgress, useJob } from "./job";
+
+const SOURCES = ["firefox", "chrome", "larder", "legacy"];
+
+/** By shape, since the class comes with the importer, which is loaded only when it is needed. */
+const isAmbiguity = (error: unknown): error is Ambiguity => error instanceof LogError && "answers" in error;
+
+function Question({ ambiguity, onAnswer }: { ambiguity: Ambiguity; onAnswer(value: string): void }): VNode {
+  return (
+    <form
+      class="card question"
+      onSubmit={(event) => {
+        event.preventDefault();
+        onAnswer(new FormData(event.currentTarget).get("answer") as string);
+      }}
+    >
+      <h2>{t("popupQuestion")}</h2>
+      <p id="question" role="alert">
+        {messageText(ambiguity)}
+      </p>
+      <div class="options" role="radiogroup" aria-labelledby="question">
+        {ambiguity.answers.map(({ value, label }) => (
+          <label key={value} class="choice">
+            <input type="radio" name="answer" value={value} required />
+            {messageText(label)}
+          </label>
+        ))}
+      </div>
+      <button class="primary">{t("popupView_import")}</button>
+    </form>
+  );
+}
+
+export function ImportView({ hidden }: { hidden: boolean }): VNode | null {
+  const picker = useRef<HTMLInputElement>(null);
+  const [attempt, setAttempt] = useState<{ file: File; choices: Choices }>();
+  const [dragging, setDragging] = useState(false);
+  const [state, start] = useJob<ImportReport>();
+  if (hidden) return null;
+  const running = state.is === "running";
+
+  function run(file: File | undefined, choices: Choices = {}): void {
+    if (!file || running) return;
+    setAttempt({ file, choices });
+    start(async (job) => {
+      const { importLog } = await import("../../shared/log/import");
+      const report = await withWriter((db) => importLog(db, storage, file, { choices, ...job }));
+      requestCleanUp().catch(console.error);
+      return report;
+    });
+  }
+
+  function outcome({ file, choices }: NonNullable<typeof attempt>): VNode | undefined {
+    const { name } = file;
+    if (state.is === "running") return <JobProgress label={t("popupImporting", { name })} {...state} />;
+    if (state.is === "done") return <Report name={name} report={state.result} />;
+    if (state.is !== "failed") return <MessageBar>{t("popupImportStopped")}</MessageBar>;
+    const { error } = state;
+    if (isAmbiguity(error))
+      return (
+        <Question ambiguity={error} onAnswer={(value) => run(file, { ...choices, [error.choice]: value })} />
+      );
+    return <MessageBar kind="error">{t("popupImportFailed", { name, reason: errorText(error) })}</MessageBar>;
+  }
+
+  return (
+    <div class="scrolling form-view">
+      <section
+        class={`card drop-zone ${dragging ? "dragging" : ""}`}
+        onDragOver={(event) => {
+          event.preventDefault();
+          setDragging(!running);
+        }}
+        onDragLeave={() => setDragging(false)}
+        onDrop={(event) => {
+          event.preventDefault();
+          setDragging(false);
+          run(event.dataTransfer?.files[0]);
+        }}
+      >
+        <Icon name="history" size={40} />
+        <h2>{t("popupImportTitle")}</h2>
+        <p class="muted">{t("popupImportHelp")}</p>
+        <button class="primary" disabled={running} onClick={() => picker.current!.click()}>
+          {t("popupChooseFile")}
+        </button>
+        <input
+          ref={picker}
+          type="file"
+          hidden
+          onChange={({ currentTarget }) => {
+            run(currentTarget.files?.[0]);
+            // Otherwise choosing the same file again would be no change.
+            currentTarget.value = "";
+          }}
+        />
+      </section>
+      {attempt && outcome(attempt)}
+      <section class="card">
+        <h2>{t("popupSources")}</h2>
+        <dl class="sources">
+          {SOURCES.map((source) => (
+            <div key={source}>
+              <dt>{t(`popupSource_${source}`)}</dt>
+              <dd class="muted">{t(`popupSourceHelp_${source}`)}</dd>
+            </div>
+          ))}
+        </dl>
+      </section>
+    </div>
+  );
+}
