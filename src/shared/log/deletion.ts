@@ -2,6 +2,7 @@ import type { ListedEntry } from "./entry";
 import { countSql, idsSql, NEWEST_FIRST, type Filter } from "./filter";
 import { STORED_COLUMNS } from "./schema";
 import { IN_LIST, scalar, type Job, type Sql } from "./sql";
+import { lastEntryId } from "./write";
 
 /** How long a deletion can be undone for certain, unless the browser restarts. */
 export const UNDO_MS = 120_000;
@@ -11,6 +12,8 @@ export const CHUNK = 2000;
 export interface Deletion {
   id: number;
   count: number;
+  /** Entries with a higher id came after it. */
+  lastEntry: number;
 }
 
 export type Selection = { ids: readonly number[] } | { filter: Filter };
@@ -22,7 +25,7 @@ export type Selection = { ids: readonly number[] } | { filter: Filter };
 export async function deleteEntries(db: Sql, selection: Selection, job: Job = {}): Promise<Deletion> {
   const id = (await scalar<number>(db, "INSERT INTO deletion (time) VALUES (?) RETURNING id", [Date.now()]))!;
   const total = "ids" in selection ? selection.ids.length : await count(db, selection.filter);
-  const deletion = { id, count: 0 };
+  const deletion = { id, count: 0, lastEntry: await lastEntryId(db) };
   for await (const ids of chunks(db, selection)) {
     if (job.signal?.aborted) break;
     deletion.count += await db.transaction((tx) => moveToTrash(tx, id, JSON.stringify(ids)));
@@ -71,6 +74,13 @@ export async function undoDeletion(
 ): Promise<number> {
   const some = `FROM trash WHERE id IN (SELECT id FROM trash WHERE deletion = ? ORDER BY id LIMIT ${CHUNK})`;
   const params = [deletion.id];
+  // An entry that has been imported again since would come back as a twin.
+  await db.query(
+    `UPDATE trash SET deletion = 0 WHERE deletion = ? AND EXISTS (
+       SELECT 1 FROM entry INDEXED BY entry_url
+       WHERE urlKey = trash.urlKey AND startTime = trash.startTime AND entry.id > ?)`,
+    [deletion.id, deletion.lastEntry],
+  );
   for (let restored = 0; ;) {
     const moved = await db.transaction(async (tx) => {
       // Renewing the time keeps clean-up away from the rest.

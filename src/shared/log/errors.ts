@@ -8,6 +8,10 @@ export interface Message {
   substitutions: string[];
 }
 
+export function message(key: MessageKey, ...substitutions: (string | number)[]): Message {
+  return { key, substitutions: substitutions.map((value) => String(value).slice(0, 200)) };
+}
+
 export class LogError extends Error implements Message {
   override readonly name = "LogError";
   readonly substitutions: string[];
@@ -17,6 +21,6 @@ export class LogError extends Error implements Message {
     ...substitutions: (string | number)[]
   ) {
     super([key, ...substitutions].join(": "));
-    this.substitutions = substitutions.map((value) => String(value).slice(0, 200));
+    this.substitutions = message(key, ...substitutions).substitutions;
   }
 }

@@ -1,12 +1,10 @@
 import Papa from "papaparse";
 import { FIELDS, type Entry, type ListedEntry } from "./entry";
 import { countSql, entriesSql, type Filter } from "./filter";
+import { EXPORT_FORMAT, EXPORT_VERSION, FORMULA } from "./formats";
 import { APPLICATION_ID, FIELD_DEFINITIONS } from "./schema";
 import { withScratch } from "./scratch";
 import { insertRows, scalar, type Databases, type Job, type Sql } from "./sql";
-
-export const EXPORT_FORMAT = "larder-download-log";
-export const EXPORT_VERSION = 1;
 
 /** Also the file's extension. */
 export type ExportFormat = "csv" | "json" | "sqlite";
@@ -15,9 +13,6 @@ export interface ExportOptions extends Job {
   format: ExportFormat;
   filter?: Filter;
 }
-
-/** A spreadsheet may run a cell that starts like this. The apostrophe is here so that import can undo it. */
-export const FORMULA = /^(\s*[=+\-@＝＋－＠]|[\t\r\n'])/;
 
 const PAGE = 2000;
 type Pages = AsyncIterable<Entry[]>;

@@ -13,6 +13,7 @@ export interface Sql {
 }
 
 export interface Database extends Sql {
+  stream<R>(sql: string): AsyncIterable<R>;
   close(): Promise<void>;
 }
 

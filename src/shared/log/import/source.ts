@@ -1,0 +1,36 @@
+import { LogError, type Message, type MessageKey } from "../errors";
+import type { Facts } from "../write";
+
+/** `row` counts from 1. The true start is within `slack` ms of `facts.startTime`. */
+export type Row = { row: number } & ({ facts: Facts; slack: number } | { skip: Message });
+
+export interface Batch {
+  rows: Row[];
+  /** How much of the file has been read. */
+  fraction: number;
+}
+
+/** A file that has been recognised and checked, so that reading it should not fail. */
+export interface Source {
+  name: MessageKey;
+  batches: AsyncIterable<Batch>;
+}
+
+export type Choices = Partial<Record<"encoding" | "dateOrder" | "timeZone" | "decimalMark", string>>;
+
+/** The file can be read in more than one way, and nothing was imported. Ask, then import again with the answer. */
+export class Ambiguity extends LogError {
+  constructor(
+    readonly choice: keyof Choices,
+    readonly answers: { value: string; label: Message }[],
+    ...message: ConstructorParameters<typeof LogError>
+  ) {
+    super(...message);
+  }
+}
+
+export interface ReadOptions {
+  /** The answers to `Ambiguity`s so far. */
+  choices?: Choices;
+  signal?: AbortSignal;
+}
