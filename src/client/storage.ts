@@ -3,7 +3,6 @@ import type { Attachments, DatabaseInfo, Reply, StorageOperation, Target } from 
 import { Connection } from "./connection";
 import { completing, type CompletionCallback } from "./legacy/completion";
 import { parseFileURL } from "./legacy/file-url";
-import { misuse } from "./legacy/misuse";
 import type { Link, Ticket } from "./link";
 import { Session } from "./session";
 
@@ -87,7 +86,7 @@ export class Storage {
 
   /** Opens a new, empty database that lasts as long as its connection. */
   async openSpecialDatabase(key: "memory", options: OpenOptions = {}): Promise<Connection> {
-    if (key !== "memory") misuse('The only special database is "memory".');
+    if (key !== "memory") throw new StorageError(Code.range, 'The only special database is "memory".');
     return this.#open({ special: key }, options);
   }
 

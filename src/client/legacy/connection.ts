@@ -110,11 +110,11 @@ export abstract class LegacyConnection extends Queryable {
   }
 
   async commitTransaction(): Promise<void> {
-    await this.query("COMMIT");
+    await this.#end("COMMIT");
   }
 
   async rollbackTransaction(): Promise<void> {
-    await this.query("ROLLBACK");
+    await this.#end("ROLLBACK");
   }
 
   /** `PRAGMA user_version`. */
@@ -131,6 +131,13 @@ export abstract class LegacyConnection extends Queryable {
   /** `close`, reporting to a callback too. */
   asyncClose(callback?: CompletionCallback | null): Promise<void> {
     return completing(this.close(), callback);
+  }
+
+  /** With no transaction open, mozStorage reports a misuse where SQLite reports a plain error. */
+  #end(sql: string): Promise<unknown> {
+    return this.query(sql).catch((error: StorageError) =>
+      error.message.includes("no transaction is active") ? misuse(error.message) : Promise.reject(error),
+    );
   }
 
   async #exists(type: string, qualified: string): Promise<boolean> {
