@@ -51,7 +51,7 @@ export async function createBackup(
     const zip = new ZipWriter(sink);
     for (const owner of owners) {
       if (owner.error) index.omitted.push({ owner: owner.id, reason: owner.error.message });
-      else await addOwner(zip, owner);
+      if (!owner.error || owner.databases.length) await addOwner(zip, owner);
     }
     await zip.add(INDEX_PATH, new TextReader(JSON.stringify(index, null, 2)));
     await zip.close();

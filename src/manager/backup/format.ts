@@ -27,7 +27,7 @@ const indexSchema = v.object({
       databases: v.array(v.object({ name, path: name, size: bytes })),
     }),
   ),
-  /** What could not be read when the backup was made. Without `database`, it is all of that owner's. */
+  /** What could not be read when the backup was made. Without `database`: the owner's settings, or its list. */
   omitted: v.array(v.object({ owner: name, database: v.optional(name), reason: v.string() })),
 });
 

@@ -15,7 +15,7 @@ export interface Backup {
 
 async function listEntries(file: Blob): Promise<Map<string, FileEntry>> {
   try {
-    const entries = await new ZipReader(new BlobReader(file), { checkCrc32: true }).getEntries();
+    const entries = await new ZipReader(new BlobReader(file), { checkSignature: true }).getEntries();
     return new Map(entries.flatMap((entry) => (entry.directory ? [] : [[entry.filename, entry]])));
   } catch {
     const looksLikeZip = (await file.slice(0, 2).text()) === "PK";

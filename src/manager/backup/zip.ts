@@ -1,9 +1,8 @@
-/** zip.js on Firefox's own compression streams, without the workers and WebAssembly that it can bring. */
-import { configure } from "@zip.js/zip.js/lib/zip-core-custom.js";
+import { configure } from "@zip.js/zip.js/lib/zip-core.js";
 
-export { BlobReader, TextReader, ZipReader, ZipWriter } from "@zip.js/zip.js/lib/zip-core-custom.js";
-export type { FileEntry } from "@zip.js/zip.js/lib/zip-core-custom.js";
+export { BlobReader, TextReader, ZipReader, ZipWriter, type FileEntry } from "@zip.js/zip.js/lib/zip-core.js";
 
+// Its workers start from blob: URLs, which the page's CSP forbids. Firefox's compression streams do the work.
 configure({ useWebWorkers: false });
 
 /** Collects what `write` writes. Firefox moves a large response body to a temporary file, so memory stays flat. */
