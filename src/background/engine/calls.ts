@@ -1,0 +1,105 @@
+/** Checks what callers send. It runs in the caller's own worker, so a flood of bad calls costs nobody else. */
+import * as v from "valibot";
+import { Code, describe, StorageError } from "../../shared/errors";
+import { unpack, type Batch, type Call } from "../../shared/protocol";
+
+const whole = (min: number, max: number): v.GenericSchema<number> =>
+  v.pipe(v.number(), v.integer(), v.minValue(min), v.maxValue(max));
+
+const Id = whole(1, Number.MAX_SAFE_INTEGER);
+const Flag = v.optional(v.boolean());
+const Data = v.optional(v.instance(Uint8Array));
+/** As many as SQLite lets a statement have. */
+const Index = whole(0, 32766);
+
+const Statement = v.object({
+  sql: v.string(),
+  keys: v.union([Index, v.array(v.union([v.string(), whole(0, Number.MAX_SAFE_INTEGER)]))]),
+  sets: whole(0, 2 ** 31),
+});
+
+const Settings = v.object({
+  readOnly: Flag,
+  /** The largest delay that `setTimeout` takes, with room for the watchdog's grace. */
+  timeout: v.optional(v.pipe(v.number(), v.minValue(1), v.maxValue(2 ** 31 - 1))),
+  unicode: Flag,
+  durability: v.optional(v.picklist(["strict", "relaxed"])),
+});
+
+const Resumption = v.object({
+  identity: v.string(),
+  pragmas: v.record(v.string(), v.string()),
+  rowId: v.union([v.pipe(v.number(), v.safeInteger()), v.pipe(v.string(), v.regex(/^-?\d{1,19}$/))]),
+  aborted: v.boolean(),
+  watching: v.boolean(),
+});
+
+const on = { id: Id, connection: Id };
+const named = { id: Id, name: v.string() };
+
+/** The commonest first, since they are tried in order. */
+const CallSchema = v.variant("op", [
+  v.object({
+    op: v.literal("run"),
+    ...on,
+    statements: v.array(Statement),
+    data: Data,
+    within: Flag,
+    committed: Flag,
+  }),
+  v.object({ op: v.literal("more"), id: Id }),
+  v.object({ op: v.literal("script"), ...on, sql: v.string(), within: Flag }),
+  v.object({ op: v.literal("cursor"), ...on, statement: Statement, data: Data, within: Flag }),
+  v.object({ op: v.picklist(["fetch", "release"]), ...on, cursor: Id }),
+  v.object({ op: v.literal("prepare"), ...on, sql: v.string() }),
+  v.object({ op: v.picklist(["close", "flush"]), ...on }),
+  v.object({ op: v.literal("watch"), ...on, on: v.boolean() }),
+  v.object({
+    op: v.literal("open"),
+    ...on,
+    target: v.union([v.object({ name: v.string() }), v.object({ special: v.picklist(["memory", "log"]) })]),
+    settings: Settings,
+    create: Flag,
+    resume: v.optional(Resumption),
+  }),
+  v.object({ op: v.literal("list"), id: Id }),
+  v.object({ op: v.literal("delete"), ...named }),
+  v.object({
+    op: v.literal("import"),
+    ...named,
+    file: v.custom<Blob>((file) => file instanceof Blob, "Expected a Blob"),
+  }),
+  v.object({ op: v.literal("export"), ...named, salvage: Flag }),
+  v.object({ op: v.literal("backup"), ...named, as: v.string() }),
+  v.object({ op: v.literal("maintain"), id: Id, purge: Flag }),
+]);
+
+export function explain([issue]: readonly v.BaseIssue<unknown>[]): string {
+  const path = v.getDotPath(issue);
+  return (path ? `\`${path}\`: ${issue.message}` : issue.message).slice(0, 300);
+}
+
+/** A call that could not be understood. Without an id, there is no telling the caller which. */
+export interface Malformed {
+  id?: number;
+  error: StorageError;
+}
+
+const malformed = (why: string): StorageError =>
+  new StorageError(Code.misuse, `The call is malformed. ${why}.`);
+
+export function decodeCalls(batch: Batch): (Call | Malformed)[] {
+  let inputs: unknown[];
+  try {
+    inputs = unpack(batch);
+    if (!Array.isArray(inputs)) throw new Error("Expected an array of calls");
+  } catch (error) {
+    return [{ error: malformed(describe(error).slice(0, 300)) }];
+  }
+  return inputs.map((input) => {
+    const parsed = v.safeParse(CallSchema, input, { abortEarly: true });
+    if (parsed.success) return parsed.output;
+    const id = (input as Partial<Call> | null)?.id;
+    return { id: v.is(Id, id) ? id : undefined, error: malformed(explain(parsed.issues)) };
+  });
+}

@@ -1,0 +1,236 @@
+import type { Policy } from "../../shared/admin";
+import { Code, describe, StorageError, toErrorData } from "../../shared/errors";
+import { LOG_DATABASE, LOG_OWNER, type Batch, type Call } from "../../shared/protocol";
+import type { Limits } from "../limits";
+import { BlockCache } from "../persistence/block-cache";
+import { Replica } from "../persistence/replica";
+import { Access, lookupOnly, type AccessHost, type OpenCall } from "./access";
+import type { Beacons } from "./beacon";
+import { decodeCalls } from "./calls";
+import { Connection, type ConnectionHost, type ConnectionJob } from "./connection";
+import { Database } from "./database";
+import { ScratchFile } from "./files/scratch-file";
+import { HostClient } from "./host-client";
+import { canceled, Job } from "./job";
+import { Library } from "./library";
+import type { Post, Role, Status, ToEngine } from "./messages";
+import { Quota } from "./quota";
+import { Scheduler } from "./scheduler";
+import { Runtime } from "./sqlite/runtime";
+import type { Sqlite } from "./sqlite/sqlite";
+import { performStorageCall, type StorageJob } from "./storage-calls";
+
+/** One port. Connection and call ids mean something only here, so a forged one reaches nobody else's. */
+interface Caller {
+  role: Role;
+  connections: Map<number, Connection>;
+  jobs: Map<number, Job>;
+}
+
+/** Everything that one owner's worker does: it takes calls from ports, and gives them to connections. */
+export class Engine implements ConnectionHost, AccessHost {
+  readonly runtime: Promise<Runtime>;
+  readonly scheduler: Scheduler;
+  readonly library: Library;
+  readonly limits: Limits;
+  policy: Policy;
+  readonly #host: HostClient;
+  readonly #callers = new Map<number, Caller>();
+  readonly #connections = new Set<Connection>();
+  #log?: Database;
+  #read = 1;
+  #queuedCalls = 0;
+  #queuedBytes = 0;
+
+  constructor(
+    { owner, policy, limits }: Extract<ToEngine, { type: "start" }>,
+    sqlite: Promise<Sqlite>,
+    readonly post: Post,
+    beacons: Beacons,
+  ) {
+    this.limits = limits;
+    this.policy = policy;
+    this.#host = new HostClient(post);
+    const scheduler = (this.scheduler = new Scheduler(post, beacons, () => this.#status()));
+    const quota = new Quota(policy.quota, limits);
+    const surroundings = { disk: this.#host, cache: new BlockCache(limits.cacheBytes), limits };
+    this.library = new Library(owner, surroundings, quota, scheduler, () =>
+      post({ type: "catalog-changed" }),
+    );
+    this.runtime = sqlite.then(
+      (sqlite) =>
+        new Runtime(
+          sqlite,
+          limits,
+          () => new ScratchFile(quota.scratch),
+          () => scheduler.progress(),
+        ),
+    );
+    this.runtime.catch((error) => this.crash(error));
+  }
+
+  receive(message: Exclude<ToEngine, { type: "start" }>): void {
+    this.#read++;
+    this.scheduler.startSlice();
+    switch (message.type) {
+      case "batch":
+        return this.#take(message.port, message.batch);
+      case "answer":
+        return this.#host.answer(message.request, message.value, message.error);
+      case "attach":
+        this.#callers.set(message.port, { role: message.role, connections: new Map(), jobs: new Map() });
+        return;
+      case "cancel":
+        this.#cancel(message.port, message.id);
+        break;
+      case "detach":
+        this.#detach(message.port);
+        break;
+      case "policy":
+        this.policy = message.policy;
+        this.library.quota.limit = message.policy.quota;
+        for (const connection of this.#connections) connection.recheck();
+        break;
+      case "log-changed":
+        this.#log?.outdate();
+    }
+    this.scheduler.flush(true);
+  }
+
+  finished(job: Job): void {
+    const jobs = this.#callers.get(job.port)?.jobs;
+    if (jobs?.get(job.call.id) === job) jobs.delete(job.call.id);
+    this.#queuedCalls--;
+    this.#queuedBytes -= job.bytes;
+    this.scheduler.finish(job);
+  }
+
+  closed(connection: Connection): void {
+    const connections = this.#callers.get(connection.port)?.connections;
+    if (connections?.get(connection.opening.connection) === connection)
+      connections.delete(connection.opening.connection);
+    this.#connections.delete(connection);
+  }
+
+  /** The commits made so far are whole, whatever state SQLite is in, so they go out first. */
+  crash(error: unknown): void {
+    console.error(error);
+    try {
+      this.scheduler.flush();
+    } finally {
+      this.post({ type: "crashed", message: describe(error) });
+    }
+  }
+
+  async openLog(): Promise<Database> {
+    const { quota, surroundings } = this.library;
+    await this.#host.ask({ kind: "follow-log" }).catch((error) => {
+      throw new StorageError(Code.io, `The download log cannot be opened: ${describe(error)}`);
+    });
+    if (!this.#log) {
+      const replica = new Replica(this.#host, surroundings.cache, LOG_OWNER, LOG_DATABASE);
+      (this.#log = new Database(LOG_OWNER, replica, quota, this.scheduler)).outdate();
+    }
+    await this.#log.refresh();
+    return this.#log;
+  }
+
+  wantLog(): void {
+    this.post({ type: "log-wanted" });
+  }
+
+  #status(): Status {
+    let busy = this.#queuedCalls > 0 || this.library.busy;
+    let timeout = 0;
+    for (const connection of this.#connections) {
+      busy ||= connection.busy;
+      timeout = Math.max(timeout, connection.timeout);
+    }
+    return { read: this.#read, busy, timeout };
+  }
+
+  #take(port: number, batch: Batch): void {
+    const caller = this.#callers.get(port)!;
+    const calls = decodeCalls(batch);
+    const bytes = Math.ceil((batch.json.length + (batch.data?.length ?? 0)) / calls.length);
+    let refused = false;
+    for (const call of calls) {
+      const error = "error" in call ? call.error : this.#start(caller, new Job(port, call, bytes));
+      if (!error) continue;
+      refused = true;
+      if (call.id) this.scheduler.send(port, { id: call.id, error: toErrorData(error) });
+      else return this.post({ type: "malformed", port, message: error.message });
+    }
+    if (refused) this.scheduler.flush();
+  }
+
+  /** Returns why not, if it cannot be started. */
+  #start(caller: Caller, job: Job): StorageError | undefined {
+    const { call } = job;
+    const { queuedCalls, queuedBytes } = this.limits;
+    if (call.op === "more") return void caller.jobs.get(call.id)?.acknowledge();
+    // Closing is let through, so that a caller can always free what it holds.
+    if (
+      call.op !== "close" &&
+      (this.#queuedCalls >= queuedCalls || this.#queuedBytes + job.bytes > queuedBytes)
+    )
+      return new StorageError(
+        Code.busy,
+        "This extension has too many calls waiting. Await some before making more.",
+      );
+    if (!("connection" in call) && caller.role === "lookup") return lookupOnly();
+    const refusal = call.op === "open" ? this.#connect(caller, job.port, call) : undefined;
+    if (refusal) return refusal;
+    const connection = "connection" in call ? caller.connections.get(call.connection) : undefined;
+    if ("connection" in call && !connection)
+      return new StorageError(Code.misuse, "The connection is closed. Open the database again.");
+
+    caller.jobs.set(call.id, job);
+    this.#queuedCalls++;
+    this.#queuedBytes += job.bytes;
+    if (connection) connection.enqueue(job as ConnectionJob);
+    else void this.#performStorageCall(job as StorageJob);
+  }
+
+  #connect(caller: Caller, port: number, call: OpenCall): StorageError | undefined {
+    caller.connections.get(call.connection)?.abandon(canceled());
+    if (this.#connections.size >= this.limits.connections && caller.role !== "larder")
+      return new StorageError(
+        Code.busy,
+        `An extension may have ${this.limits.connections} open connections. Close some first.`,
+      );
+    const connection = new Connection(this, port, call, new Access(this, caller.role, call));
+    caller.connections.set(call.connection, connection);
+    this.#connections.add(connection);
+    // The watchdog must know this connection's time limit before any of its statements can hang.
+    this.scheduler.flush();
+  }
+
+  async #performStorageCall(job: StorageJob): Promise<void> {
+    const { id } = job.call;
+    try {
+      this.scheduler.send(job.port, { id, ...(await performStorageCall(job, this.library, this.runtime)) });
+    } catch (error) {
+      if (!(error instanceof StorageError)) return this.crash(error);
+      this.scheduler.send(job.port, { id, error: toErrorData(error) });
+    }
+    this.finished(job);
+    this.scheduler.flush();
+  }
+
+  #cancel(port: number, id: number): void {
+    const caller = this.#callers.get(port)!;
+    const job = caller.jobs.get(id);
+    if (!job || job.call.op === "open") return;
+    const call: Call = job.call;
+    if ("connection" in call) caller.connections.get(call.connection)?.cancel(job, canceled());
+    else job.stop(canceled());
+  }
+
+  #detach(port: number): void {
+    const { connections, jobs } = this.#callers.get(port)!;
+    this.#callers.delete(port);
+    for (const job of jobs.values()) job.stop(canceled());
+    for (const connection of connections.values()) connection.abandon(canceled());
+  }
+}

@@ -1,0 +1,39 @@
+import type { Chain, Disk, Items, Write } from "../persistence/area";
+import type { HostRequest, Post } from "./messages";
+
+/** What a worker asks of the background page, which alone can reach storage.local. */
+export class HostClient implements Disk {
+  readonly #pending = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
+  #lastRequest = 0;
+
+  constructor(readonly post: Post) {}
+
+  get(keys: string[]): Promise<Items> {
+    return this.ask({ kind: "get", keys });
+  }
+
+  list(prefix: string): Promise<string[]> {
+    return this.ask({ kind: "list", prefix });
+  }
+
+  write(chain: Chain, write: Write): Promise<Items> {
+    return this.ask({ kind: "write", chain, write });
+  }
+
+  remove(chain: Chain, keys: string[]): Promise<void> {
+    return this.ask({ kind: "remove", chain, keys });
+  }
+
+  ask<T>(body: HostRequest): Promise<T> {
+    const request = ++this.#lastRequest;
+    this.post({ type: "request", request, body });
+    return new Promise((resolve, reject) => this.#pending.set(request, { resolve, reject }));
+  }
+
+  answer(request: number, value: unknown, error?: string): void {
+    const pending = this.#pending.get(request)!;
+    this.#pending.delete(request);
+    if (error === undefined) pending.resolve(value as never);
+    else pending.reject(new Error(error));
+  }
+}

@@ -1,0 +1,53 @@
+/** What passes between the background page and an owner's worker. */
+import type { Policy } from "../../shared/admin";
+import type { Batch } from "../../shared/protocol";
+import type { Limits } from "../limits";
+import type { Chain, Write } from "../persistence/area";
+
+/**
+ * - `extension`: another extension, acting on its own databases.
+ * - `message`: the same, through the one-message form. Its connections are shared, so they may keep no state.
+ * - `larder`: Larder's own pages and background page.
+ * - `lookup`: Larder's content script, which runs in web pages' processes and may ask one question.
+ */
+export type Role = "extension" | "message" | "larder" | "lookup";
+
+export type ToEngine =
+  | { type: "start"; owner: string; policy: Policy; limits: Limits }
+  | { type: "policy"; policy: Policy }
+  | { type: "attach"; port: number; role: Role }
+  | { type: "batch"; port: number; batch: Batch }
+  | { type: "cancel"; port: number; id: number }
+  | { type: "detach"; port: number }
+  | { type: "answer"; request: number; value?: unknown; error?: string }
+  | { type: "log-changed" }
+  | { type: "ping" };
+
+export type HostRequest =
+  | { kind: "get"; keys: string[] }
+  | { kind: "list"; prefix: string }
+  | { kind: "write"; chain: Chain; write: Write }
+  | { kind: "remove"; chain: Chain; keys: string[] }
+  /** Answered once the download log exists. From then on the worker hears of its changes. */
+  | { kind: "follow-log" };
+
+export interface Status {
+  /** How many messages the worker has read. */
+  read: number;
+  /** It has work in progress, or holds something that unloading would lose. */
+  busy: boolean;
+  /** The longest time limit of its connections. */
+  timeout: number;
+}
+
+export type FromEngine =
+  | { type: "out"; batches: [port: number, Batch][]; status: Status }
+  | { type: "request"; request: number; body: HostRequest }
+  /** A call is keeping the worker from reading messages. Revoking `beacon` cancels it. */
+  | { type: "slow"; port: number; id: number; beacon: string }
+  | { type: "malformed"; port: number; message: string }
+  | { type: "catalog-changed" }
+  | { type: "log-wanted" }
+  | { type: "crashed"; message: string };
+
+export type Post = (message: FromEngine, transfer?: ArrayBuffer[]) => void;

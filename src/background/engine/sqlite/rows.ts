@@ -1,0 +1,76 @@
+import { Code } from "../../../shared/errors";
+import type { Reply } from "../../../shared/protocol";
+import { ValueWriter } from "../../../shared/values";
+import type { Statement } from "./statement";
+
+const INTEGER = 1;
+const FLOAT = 2;
+const TEXT = 3;
+const BLOB = 4;
+
+/** A writer that grew beyond this is let go of after use. */
+const KEPT_BYTES = 1 << 20;
+
+export type RowBatch = Pick<Reply, "columns" | "rows" | "data">;
+
+/** Encodes rows straight from SQLite's memory: text is never decoded here. */
+export class RowWriter {
+  count = 0;
+  #writer = new ValueWriter();
+  #columns: string[] = [];
+
+  get bytes(): number {
+    return this.#writer.size;
+  }
+
+  append(statement: Statement): void {
+    if (!this.count) this.#columns = statement.columns;
+    const width = this.#columns.length;
+    if (!width) return;
+    const { pointer } = statement;
+    const { sqlite } = statement.handle;
+    const { c } = sqlite;
+    const writer = this.#writer;
+    for (let i = 0; i < width; i++)
+      switch (c._sqlite3_column_type(pointer, i)) {
+        case INTEGER: {
+          const value = c._sqlite3_column_double(pointer, i);
+          // sql.js exports no column_int64, but the text is exact.
+          if (Number.isSafeInteger(value)) writer.integer(value);
+          else writer.bigint(BigInt(sqlite.string(c._sqlite3_column_text(pointer, i))));
+          break;
+        }
+        case FLOAT:
+          writer.real(c._sqlite3_column_double(pointer, i));
+          break;
+        case TEXT: {
+          const text = c._sqlite3_column_text(pointer, i);
+          if (!text) throw statement.handle.error(Code.noMemory);
+          const length = c._sqlite3_column_bytes(pointer, i);
+          writer.utf8(sqlite.heap, text, length);
+          break;
+        }
+        case BLOB: {
+          const length = c._sqlite3_column_bytes(pointer, i);
+          const blob = c._sqlite3_column_blob(pointer, i);
+          if (length && !blob) throw statement.handle.error(Code.noMemory);
+          writer.blob(sqlite.bytes(blob, length));
+          break;
+        }
+        default:
+          writer.null();
+      }
+    this.count++;
+  }
+
+  take(): RowBatch {
+    const batch = { columns: this.#columns, rows: this.count, data: this.#writer.take() };
+    this.count = 0;
+    if (batch.data.length > KEPT_BYTES) this.#writer = new ValueWriter();
+    return batch;
+  }
+
+  clear(): void {
+    if (this.bytes > 4) this.take();
+  }
+}

@@ -1,0 +1,75 @@
+import { BLOCK } from "./records";
+import type { Extent, Segment, Slot } from "./segment";
+
+declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
+
+export const readBlob = (blob: Blob, start: number, end: number): Uint8Array<ArrayBuffer> =>
+  new Uint8Array(new FileReaderSync().readAsArrayBuffer(blob.slice(start, end)));
+
+/** Frees a buffer now. Left to the collector, dead buffers pile up far beyond the cache's size. */
+export const discard = (bytes: Uint8Array): void => void (bytes.buffer as ArrayBuffer).transfer?.(0);
+
+/** A read costs much the same up to this many blocks. */
+const MIN_READ = 8;
+const MAX_READ = 512;
+/** A table and an index that grew together are read as separate sequences. */
+const STREAMS = 4;
+
+/** The blocks of stored Blobs that one worker has in memory. It reads ahead when reads run in sequence. */
+export class BlockCache {
+  /** Oldest first. One that was used since it was last passed over gets another round. */
+  readonly #extents = new Set<Extent>();
+  readonly #streams: { next: number; length: number }[] = [];
+  #bytes = 0;
+
+  constructor(readonly capacity: number) {}
+
+  /** The bytes stay valid only until the cache is next used. */
+  read(slot: Slot): Uint8Array {
+    const { segment, index } = slot;
+    if (segment.data instanceof Uint8Array) return segment.data.subarray(index * BLOCK, (index + 1) * BLOCK);
+    if (slot.extent) slot.extent.used = true;
+    const { first, bytes } = slot.extent ?? this.#load(segment, segment.data, index);
+    return bytes.subarray((index - first) * BLOCK, (index - first + 1) * BLOCK);
+  }
+
+  /** Takes over `bytes`, which must have a buffer of their own. */
+  add(segment: Segment, first: number, bytes: Uint8Array): Extent {
+    for (const old of this.#extents) {
+      if (this.#bytes + bytes.length <= this.capacity) break;
+      this.#extents.delete(old);
+      if (old.used) this.#extents.add(old);
+      else this.#evict(old);
+      old.used = false;
+    }
+    const extent = { segment, first, bytes, used: false };
+    this.#point(extent, extent);
+    this.#extents.add(extent);
+    this.#bytes += bytes.length;
+    return extent;
+  }
+
+  #load(segment: Segment, blob: Blob, index: number): Extent {
+    const { slots } = segment;
+    const number = segment.numberAt(index);
+    const at = this.#streams.findIndex(({ next, length }) => Math.abs(number - next) <= length / 4);
+    const length = at < 0 ? MIN_READ : Math.min(this.#streams.splice(at, 1)[0].length * 4, MAX_READ);
+    let end = index + 1;
+    while (end < slots.length && end - index < length && !slots[end].extent) end++;
+    this.#streams.unshift({ next: segment.numberAt(end - 1) + 1, length });
+    this.#streams.length = Math.min(this.#streams.length, STREAMS);
+    const bytes = readBlob(blob, index * BLOCK, end * BLOCK);
+    if (bytes.length !== (end - index) * BLOCK) throw new Error("its file is too short");
+    return this.add(segment, index, bytes);
+  }
+
+  #evict(extent: Extent): void {
+    this.#point(extent, undefined);
+    this.#bytes -= extent.bytes.length;
+    discard(extent.bytes);
+  }
+
+  #point({ segment, first, bytes }: Extent, to: Extent | undefined): void {
+    for (let i = 0; i < bytes.length / BLOCK; i++) segment.slots[first + i].extent = to;
+  }
+}

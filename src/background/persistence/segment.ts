@@ -1,0 +1,74 @@
+import { checksum } from "./checksum";
+import { BLOCK } from "./records";
+
+/** Where one version of a block is stored. */
+export interface Slot {
+  readonly segment: Segment;
+  readonly index: number;
+  /** Set while the block cache holds it. */
+  extent: Extent | undefined;
+}
+
+/** Consecutive blocks of a segment, in memory. */
+export interface Extent {
+  readonly segment: Segment;
+  readonly first: number;
+  readonly bytes: Uint8Array;
+  used: boolean;
+}
+
+/** A block is in memory until it is put in a segment. Either way it never changes. */
+export type Block = Uint8Array | Slot;
+
+/** An immutable run of blocks under one key. */
+export class Segment {
+  readonly slots: Slot[] = [];
+  /** How many of its blocks are current. */
+  live = 0;
+  /** A block of it could not be read, so maintenance leaves it be. */
+  unreadable = false;
+
+  constructor(
+    readonly id: number,
+    readonly table: Int32Array,
+    /** A Blob starts in memory, and is exchanged for the stored one, which is a handle on a file. */
+    public data: Uint8Array | Blob,
+  ) {
+    for (let index = 0; index < table.length / 2; index++)
+      this.slots.push({ segment: this, index, extent: undefined });
+  }
+
+  get bytes(): number {
+    return this.slots.length * BLOCK;
+  }
+
+  get inline(): boolean {
+    return this.data instanceof Uint8Array;
+  }
+
+  numberAt(index: number): number {
+    return this.table[index * 2];
+  }
+
+  verify(index: number, bytes: Uint8Array): boolean {
+    return checksum(bytes, this.numberAt(index)) === this.table[index * 2 + 1];
+  }
+}
+
+export const isSlot = (block: Block): block is Slot => !(block instanceof Uint8Array);
+
+/** Lays blocks end to end, and makes their table. */
+export function gather(
+  numbers: number[],
+  read: (number: number) => Uint8Array,
+): { table: Int32Array; bytes: Uint8Array<ArrayBuffer> } {
+  const table = new Int32Array(numbers.length * 2);
+  const bytes = new Uint8Array(numbers.length * BLOCK);
+  numbers.forEach((number, index) => {
+    const block = read(number);
+    bytes.set(block, index * BLOCK);
+    table[index * 2] = number;
+    table[index * 2 + 1] = checksum(block, number);
+  });
+  return { table, bytes };
+}

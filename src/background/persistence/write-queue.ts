@@ -1,0 +1,110 @@
+import { MiB } from "../../shared/limits";
+import type { Chain, Disk, Items, StorageArea, Write } from "./area";
+
+interface Job {
+  chain?: Chain;
+  write?: Write;
+  run?(): Promise<unknown>;
+  resolve(value: never): void;
+  reject(error: unknown): void;
+}
+
+/** Other owners' writes wait behind each `set()`, so merging stops at this size. */
+const MAX_MERGED_BYTES = 4 * MiB;
+
+export interface QueueEvents {
+  /** Called before the writers hear of it. */
+  stored(): void;
+  failed(chain: Chain, error: unknown): void;
+  idle(): void;
+}
+
+/**
+ * One owner's operations on storage.local, one at a time and in order. It lives in the background page, so it
+ * finishes the commits of a worker that died, and that worker's successor reads only after them.
+ * Writes that arrive during a `set()` share the next one.
+ */
+export class WriteQueue implements Disk {
+  #jobs: Job[] = [];
+  readonly #broken = new Map<string, unknown>();
+  #running = false;
+
+  constructor(
+    readonly area: StorageArea,
+    readonly events: QueueEvents,
+  ) {}
+
+  get busy(): boolean {
+    return this.#running;
+  }
+
+  get(keys: string[]): Promise<Items> {
+    return this.#add({ run: () => this.area.get(keys) });
+  }
+
+  write(chain: Chain, write: Write): Promise<Items> {
+    return this.#add({ chain, write });
+  }
+
+  remove(chain: Chain, keys: string[]): Promise<void> {
+    return this.#add({ chain, run: () => this.area.remove(keys) });
+  }
+
+  list(prefix: string): Promise<string[]> {
+    const { area } = this;
+    const all = async (): Promise<string[]> => area.getKeys?.() ?? Object.keys(await area.get(null));
+    return this.#add({ run: async () => (await all()).filter((key) => key.startsWith(prefix)) });
+  }
+
+  #add<T>(job: Omit<Job, "resolve" | "reject">): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.#jobs.push({ ...job, resolve, reject });
+      if (!this.#running) void this.#drain();
+    });
+  }
+
+  async #drain(): Promise<void> {
+    this.#running = true;
+    for (let job; (job = this.#jobs.shift());) {
+      if (job.chain && this.#broken.has(job.chain.id)) job.reject(this.#broken.get(job.chain.id));
+      else if (job.run) await job.run().then(job.resolve as (value: unknown) => void, job.reject);
+      else await this.#store(this.#group(job));
+    }
+    this.#running = false;
+    this.events.idle();
+  }
+
+  /** Takes the chain's next writes out of the queue. Passing other chains, reads and removals is harmless. */
+  #group(first: Job): Job[] {
+    const group = [first];
+    let bytes = first.write!.bytes;
+    this.#jobs = this.#jobs.filter((job) => {
+      if (!job.write || job.chain!.id !== first.chain!.id) return true;
+      return (bytes += job.write.bytes) > MAX_MERGED_BYTES || !group.push(job);
+    });
+    return group;
+  }
+
+  async #store(group: Job[]): Promise<void> {
+    const chain = group[0].chain!;
+    const items = new Map<string, unknown>();
+    for (const { write } of group) {
+      for (const key of write!.supersedes ?? []) items.delete(key);
+      for (const key in write!.items) items.set(key, write!.items[key]);
+    }
+    try {
+      await this.area.set(Object.fromEntries(items));
+    } catch (error) {
+      this.#broken.set(chain.id, error);
+      this.events.failed(chain, error);
+      for (const job of group) job.reject(error);
+      return;
+    }
+    const keys = group.flatMap(({ write }) => write!.readBack ?? []);
+    // Without the handles the worker keeps its copies in memory, which is no reason to fail a stored commit.
+    const handles: Items = keys.length ? await this.area.get(keys).catch(() => ({})) : {};
+    this.events.stored();
+    for (const { write, resolve } of group)
+      resolve(Object.fromEntries((write!.readBack ?? []).map((key) => [key, handles[key]])) as never);
+  }
+}

@@ -1,0 +1,24 @@
+import { LARDER_ID, PORT_NAME } from "../../shared/protocol";
+import type { Role } from "../engine/messages";
+
+/** Filled in by Firefox, so it can be trusted. Nothing in a message can. */
+export interface Sender {
+  id?: string;
+  origin?: string;
+}
+
+export interface Identity {
+  owner: string;
+  role: Role;
+}
+
+/** Larder's pages in tabs have `sender.tab` as content scripts do, so only the origin tells them apart. */
+export function identify({ id, origin }: Sender = {}, ownOrigin: string): Identity | undefined {
+  if (!id) return undefined;
+  if (id !== LARDER_ID) return { owner: id, role: "extension" };
+  return { owner: id, role: origin === ownOrigin ? "larder" : "lookup" };
+}
+
+/** The owner that a port's name asks to act as, if it names one. */
+export const requestedOwner = (portName: string): string | undefined =>
+  portName.startsWith(`${PORT_NAME}/`) ? portName.slice(PORT_NAME.length + 1) : undefined;

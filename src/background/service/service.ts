@@ -1,0 +1,192 @@
+import { OwnerStorage } from "../../client/internal";
+import type { Problem } from "../../shared/admin";
+import { Barrier, type BarrierError } from "../../shared/barrier";
+import { Code, toErrorData } from "../../shared/errors";
+import { LARDER_ID, LOG_OWNER, PORT_NAME, type Port } from "../../shared/protocol";
+import type { Role } from "../engine/messages";
+import { LIMITS, type Limits } from "../limits";
+import type { Chain, StorageArea } from "../persistence/area";
+import { needsMaintenance } from "../persistence/catalog";
+import { describeDatabase, writeFailure } from "../persistence/store";
+import { answerAdmin } from "./admin";
+import { Channel, misuse } from "./channel";
+import type { KeepAwake } from "./keep-awake";
+import { localPorts } from "./local-port";
+import { OneMessageCaller, refuse } from "./one-message";
+import { Owner, type OwnerHost } from "./owner";
+import { Problems } from "./problems";
+import { OWN_OWNERS, Registry } from "./registry";
+import { identify, requestedOwner, type Sender } from "./sender";
+import type { EngineWorker } from "./worker-handle";
+
+/** What the service needs of the browser. Tests in Node supply their own. */
+export interface Platform {
+  local: StorageArea;
+  session: StorageArea;
+  /** Of Larder's own pages. */
+  origin: string;
+  keepAwake: KeepAwake;
+  spawn(): EngineWorker;
+  /** Resolves once the download log exists. */
+  prepareLog(): Promise<void>;
+  /** Tells an extension's sleeping watches to connect again. */
+  wake(extension: string): void;
+  /** What the user should know of has changed. */
+  report(state: { problems: number; requests: number }): void;
+  notify(problem: Problem): void;
+  limits?: Partial<Limits>;
+}
+
+/** Works out who is asking, and passes each caller to its owner. */
+export class Service implements OwnerHost {
+  readonly area: StorageArea;
+  readonly limits: Limits;
+  readonly keepAwake: KeepAwake;
+  readonly registry: Registry;
+  readonly problems: Problems;
+  readonly #owners = new Map<string, Owner>();
+  readonly #oneMessageCallers = new Map<string, OneMessageCaller>();
+  /** Owners whose watches have been woken since ports were last closed. */
+  readonly #woken = new Set<string>();
+  #startUp?: Promise<void>;
+  #started = false;
+
+  constructor(readonly platform: Platform) {
+    this.area = platform.local;
+    this.limits = { ...LIMITS, ...platform.limits };
+    this.keepAwake = platform.keepAwake;
+    this.problems = new Problems(platform.session, () => this.overviewChanged());
+    this.registry = new Registry(this.area, this.limits.quota, this.keepAwake.hold, (owner) => {
+      if (owner) this.#policyChanged(owner);
+      this.overviewChanged();
+    });
+    this.starting()?.catch(console.error);
+  }
+
+  /** What arrives during start-up waits on this. If start-up fails, the next request tries it again. */
+  starting(): Promise<void> | undefined {
+    if (this.#started) return undefined;
+    return (this.#startUp ??= this.keepAwake
+      .hold(new Barrier().add("settings", this.registry.load()).add("problems", this.problems.load()).wait())
+      .then(
+        () => {
+          this.#started = true;
+          this.overviewChanged();
+        },
+        (error: BarrierError) => {
+          this.#startUp = undefined;
+          throw error.failures[0].error;
+        },
+      ));
+  }
+
+  resetSettings(): void {
+    this.registry.reset();
+    this.#started = true;
+  }
+
+  connect(port: Port & { name: string; sender?: Sender }): void {
+    const identity = identify(port.sender, this.platform.origin);
+    const requested = requestedOwner(port.name);
+    if (identity && port.name === PORT_NAME) this.#owner(identity.owner).accept(port, identity.role);
+    else if (identity?.role === "larder" && requested) this.#owner(requested).accept(port, "larder");
+    else
+      new Channel(port, "extension").close(
+        requested || !identity
+          ? { result: Code.notPermitted, message: "An extension can reach only its own databases." }
+          : misuse(`This Larder takes ports named "${PORT_NAME}". If the client is newer, update Larder.`),
+      );
+  }
+
+  /** Answers every message from another extension. Of Larder's own, it leaves some to other listeners. */
+  message(message: unknown, sender: Sender): Promise<unknown> | undefined {
+    const identity = identify(sender, this.platform.origin);
+    const has = (key: string): boolean => typeof message === "object" && !!message && key in message;
+    if (sender.id === LARDER_ID && !has("v") && !has("admin")) return undefined;
+    if (identity?.role === "larder" && has("admin")) return this.keepAwake.hold(answerAdmin(this, message));
+    if (!identity || identity.role === "lookup")
+      return Promise.resolve(
+        refuse({ result: Code.notPermitted, message: "This sender may not use Larder." }),
+      );
+    let caller = this.#oneMessageCallers.get(identity.owner);
+    if (!caller) {
+      caller = new OneMessageCaller(this.storageOf(identity.owner, "message"), this.limits);
+      this.#oneMessageCallers.set(identity.owner, caller);
+    }
+    return caller.answer(message);
+  }
+
+  /** An owner's databases, for a caller inside the background page. */
+  storageOf(owner: string, role: Role = "larder"): OwnerStorage {
+    return new OwnerStorage({
+      connect: () => {
+        const [near, far] = localPorts();
+        this.#owner(owner).accept(far, role);
+        return near;
+      },
+    });
+  }
+
+  /** The page is about to unload. Telling clients how far it got lets them repeat the rest safely. */
+  suspend(): void {
+    for (const owner of this.#owners.values()) owner.closeAll();
+    this.disconnected();
+  }
+
+  /** Reclaims space for one owner after another. One's failure does not stop the rest. */
+  async maintain(): Promise<void> {
+    await this.starting();
+    for (const id of new Set([...OWN_OWNERS, ...this.registry.records.map(({ id }) => id)]))
+      if (await needsMaintenance(this.area, id)) await this.storageOf(id).maintain().catch(console.error);
+  }
+
+  spawn(): EngineWorker {
+    return this.platform.spawn();
+  }
+
+  prepareLog(): Promise<void> {
+    return this.platform.prepareLog();
+  }
+
+  stored({ id }: Owner): void {
+    if (id === LOG_OWNER) for (const owner of this.#owners.values()) owner.logChanged();
+    if (this.#woken.has(id)) return;
+    this.#woken.add(id);
+    const readers = this.registry.records
+      .filter(({ policy }) => policy.log === "granted")
+      .map(({ id }) => id);
+    for (const extension of new Set([LARDER_ID, ...(id === LOG_OWNER ? readers : [id])]))
+      this.platform.wake(extension);
+  }
+
+  writeFailed({ id }: Owner, { database }: Chain, cause: unknown): void {
+    const error = toErrorData(
+      writeFailure(database ? describeDatabase(database) : "A list of databases", cause),
+    );
+    const problem = { owner: id, database, error, time: Date.now() };
+    if (this.problems.add(problem)) this.platform.notify(problem);
+  }
+
+  disconnected(): void {
+    this.#woken.clear();
+  }
+
+  overviewChanged(): void {
+    const requests = this.registry.records.filter(
+      ({ policy }) => policy.log === "requested" && !policy.blocked,
+    );
+    this.platform.report({ problems: this.problems.list.length, requests: requests.length });
+  }
+
+  #policyChanged(id: string): void {
+    this.#owners.get(id)?.policyChanged();
+    this.disconnected();
+    if (!this.registry.policy(id).blocked) this.platform.wake(id);
+  }
+
+  #owner(id: string): Owner {
+    let owner = this.#owners.get(id);
+    if (!owner) this.#owners.set(id, (owner = new Owner(id, this)));
+    return owner;
+  }
+}

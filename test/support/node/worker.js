@@ -1,0 +1,59 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { Engine } from "../../../src/background/engine/engine.ts";
+import { Sqlite } from "../../../src/background/engine/sqlite/sqlite.ts";
+import { clone, readable } from "./blobs.js";
+
+const require = createRequire(import.meta.url);
+const script = require.resolve("sql.js/dist/sql-wasm.js");
+const module = new WebAssembly.Module(readFileSync(require.resolve("sql.js/dist/sql-wasm.wasm")));
+const source = new Function(
+  "module",
+  "exports",
+  "require",
+  "__dirname",
+  "__filename",
+  readFileSync(script, "utf8"),
+);
+
+/** sql.js makes one instance per evaluation of its script. */
+export function loadSqlite() {
+  const exported = { exports: {} };
+  source(exported, exported.exports, require, "", "");
+  return Sqlite.load(exported.exports, module);
+}
+
+/** The engine runs on the test's own thread, so nothing can cancel a statement in the middle of a step. */
+const beacons = { light: () => "blob:none", isLit: () => true, putOut() {} };
+
+/** The real engine behind a worker's interface, in this thread. */
+export class LocalWorker {
+  onmessage = null;
+  onerror = null;
+  terminated = false;
+  sqlite = loadSqlite();
+  #inbox = Promise.resolve();
+
+  postMessage(original) {
+    const message = clone(original);
+    this.#inbox = this.#inbox.then(async () => {
+      if (message.batch?.files) message.batch.files = await Promise.all(message.batch.files.map(readable));
+      setImmediate(() => this.#deliver(message));
+    });
+  }
+
+  terminate() {
+    this.terminated = true;
+  }
+
+  #deliver(message) {
+    if (this.terminated) return;
+    if (message.type !== "start") return this.engine.receive(message);
+    this.owner = message.owner;
+    const post = (original) => {
+      const data = clone(original);
+      setImmediate(() => this.terminated || this.onmessage?.({ data }));
+    };
+    this.engine = new Engine(message, this.sqlite, post, beacons);
+  }
+}
