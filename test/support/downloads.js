@@ -1,0 +1,62 @@
+import { until } from "./firefox/index.js";
+
+/** Installs an extension that may download, and may read the log. */
+export async function logReader(firefox) {
+  const guest = await firefox.installGuest({ permissions: ["downloads"] });
+  const page = await firefox.larder.openPage("manager/index.html");
+  await page.run(
+    (owner) => browser.runtime.sendMessage({ admin: "policy", owner, change: { log: "granted" } }),
+    guest.id,
+  );
+  await page.close();
+  const rows = (sql, params) =>
+    guest.run(
+      async ({ connect }, sql, params) => {
+        const log = await connect().openDownloadLog();
+        return (await log.query(sql, params).finally(() => log.close())).rows;
+      },
+      sql,
+      params,
+    );
+  /** Waits for an entry to have a status, and gives it. */
+  const reached = (name, status) =>
+    until(
+      async () => (await rows("SELECT * FROM downloads WHERE name = ? AND status = ?", [name, status]))[0],
+      {
+        what: `${name} to be ${status}`,
+      },
+    );
+  return { guest, rows, reached };
+}
+
+/** A resumable file whose last bytes are held back until `finish()`. */
+export function slowFile(size = 400_000) {
+  const waiting = new Map();
+  let finished = false;
+  return {
+    size,
+    handle(request, response) {
+      const from = Number(/bytes=(\d+)/.exec(request.headers.range)?.[1] ?? 0);
+      response.writeHead(from ? 206 : 200, {
+        "Content-Type": "application/zip",
+        "Content-Length": size - from,
+        "Accept-Ranges": "bytes",
+        ETag: '"1"',
+        ...(from && { "Content-Range": `bytes ${from}-${size - 1}/${size}` }),
+      });
+      const now = finished ? size - from : Math.floor((size - from) / 2);
+      response.write(Buffer.alloc(now, 1));
+      if (finished) response.end();
+      else waiting.set(response, size - from - now);
+    },
+    finish() {
+      finished = true;
+      for (const [response, rest] of waiting) response.end(Buffer.alloc(rest, 1));
+      waiting.clear();
+    },
+    cut() {
+      for (const response of waiting.keys()) response.socket?.resetAndDestroy();
+      waiting.clear();
+    },
+  };
+}
