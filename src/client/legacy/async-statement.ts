@@ -67,7 +67,7 @@ export class AsyncStatement extends Bindable {
   }
 
   bindInt32Parameter(index: number, value: number): void {
-    this.#bindAs(index, value, () => Number(value) | 0);
+    this.#bindAs(index, value, () => (Number.isNaN(Number(value)) ? NaN : Number(value) | 0));
   }
 
   bindInt64Parameter(index: number, value: number | bigint): void {

@@ -1,10 +1,11 @@
+import { Code, StorageError } from "../../shared/errors";
 import { Real, ValueWriter, type BindValue } from "../../shared/values";
 import type { Bound } from "../statements";
 import { misuse } from "./misuse";
 
 /** A `Date` binds as microseconds since 1970, as in Firefox. */
 export type LegacyValue = BindValue | Date;
-export type Bytes = ArrayLike<number> | ArrayBuffer;
+export type Bytes = readonly number[] | ArrayBuffer | ArrayBufferView;
 
 type Key = string | number;
 
@@ -50,7 +51,7 @@ function capture(value: unknown, key: Key): unknown {
   if (ArrayBuffer.isView(value))
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength).slice();
   const type = {}.toString.call(value);
-  if (type === "[object ArrayBuffer]") return (value as ArrayBuffer).slice(0);
+  if (type === "[object ArrayBuffer]") return new Uint8Array(value as ArrayBuffer).slice();
   if (type === "[object Date]") return capture(+(value as Date) * 1000, key);
   if (value instanceof Real) capture(value.value, key);
   else if (typeof value !== "boolean" && typeof value !== "bigint") new ValueWriter().value(value, key);
@@ -71,18 +72,19 @@ export abstract class Bindable {
   }
 
   bindBlobByIndex(index: number, bytes: Bytes, size?: number): void {
-    this.bind(+index, toBlob(bytes, size));
+    this.bind(+index, toBlob(bytes, index, size));
   }
 
   bindBlobByName(name: string, bytes: Bytes, size?: number): void {
-    this.bind(`${name}`, toBlob(bytes, size));
+    this.bind(`${name}`, toBlob(bytes, name, size));
   }
 }
 
-const toBlob = (bytes: Bytes, size?: number): Uint8Array =>
-  bytes && typeof bytes === "object"
-    ? new Uint8Array(bytes as ArrayBuffer).subarray(0, size)
-    : misuse("A blob must be an array of bytes.");
+function toBlob(bytes: Bytes, key: Key, size?: number): Uint8Array {
+  const value = capture(Array.isArray(bytes) ? new Uint8Array(bytes) : bytes, key);
+  if (value instanceof Uint8Array) return value.subarray(0, size);
+  throw new StorageError(Code.range, `Parameter ${key} must be bytes, or an array of them.`);
+}
 
 /** One set of values for a statement. */
 export class BindingParams extends Bindable {
