@@ -12,7 +12,7 @@ const SOURCES = join(import.meta.dirname, "extension");
 const WORKERS = ["sql-js", "wa-sqlite-idb", "wa-sqlite-opfs", "sqlite-wasm"];
 
 /** Longer than Larder waits after a write before it starts maintenance. */
-const MAINTENANCE_DELAY = 3000;
+export const MAINTENANCE_DELAY = 1500;
 
 const PREFS = {
   "privacy.reduceTimerPrecision": false,

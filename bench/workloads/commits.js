@@ -20,13 +20,14 @@ function measureCommits(arena, contenders, count, commit) {
         assert.deepEqual(await contender.query("PRAGMA journal_mode=wal"), [{ journal_mode: "wal" }]);
     },
     take,
+    writes: true,
     async after(contender) {
       if (contender.role === "floor" || !lastId.has(contender.database)) return;
       await contender.reopen();
       assert.deepEqual(await contender.query(TOTALS), [expectedTotals(lastId.get(contender.database))]);
       await contender.script(`DELETE FROM item WHERE id > ${contender.rows}`);
       lastId.delete(contender.database);
-      await arena.waitForMaintenance(contender);
+      if (!arena.settings.quick) await arena.waitForMaintenance(contender);
     },
   });
 }

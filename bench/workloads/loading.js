@@ -7,6 +7,7 @@ export const load = {
   unit: "ms",
   measure: (arena) =>
     sample(arena, arena.select("larder", "peer", "native"), {
+      writes: true,
       async take(contender) {
         const ms = await contender.load();
         await contender.close();
@@ -15,7 +16,6 @@ export const load = {
       async after(contender) {
         await contender.open();
         await contender.checkTable();
-        await arena.waitForMaintenance(contender);
       },
     }),
   targets: [{ ratio: ["fastest peer", "larder"], atLeast: 1.5 }],

@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
+import { MAINTENANCE_DELAY } from "../../bench/arena.js";
 import { CONTENDERS } from "../../bench/contenders.js";
 import { readOptions } from "../../bench/options.js";
 import { median, quantile } from "../../bench/statistics.js";
 import { scatteredIds } from "../../bench/table.js";
 import { judge } from "../../bench/targets.js";
+import { LIMITS } from "../../src/background/limits";
 
 const peers = Object.fromEntries(
   CONTENDERS.filter(({ role }) => role === "peer").map(({ name }) => [name, { median: 30 }]),
@@ -35,6 +37,10 @@ test("quantiles interpolate", () => {
 test("scattered ids are distinct, and in the table", () => {
   const ids = scatteredIds(5_000_000, 20_000).toSorted((a, b) => a - b);
   expect(ids).toEqual(Array.from({ length: 20_000 }, (_, i) => 1 + i * 250));
+});
+
+test("the benchmark waits long enough to see Larder's maintenance begin", () => {
+  expect(MAINTENANCE_DELAY).toBeGreaterThan(LIMITS.idleMs * 1.25);
 });
 
 test("a bad option is named", () => {
