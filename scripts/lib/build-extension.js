@@ -1,11 +1,9 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundle } from "./bundle.js";
 import { extension, root, src } from "./paths.js";
 
-const PAGES = ["popup/index.html", "manager/index.html", "content/answer.html"].filter((page) =>
-  existsSync(join(src, page)),
-);
+const PAGES = ["popup/index.html", "manager/index.html", "content/answer.html"];
 const SCRIPTS = {
   "background.js": "background/index.ts",
   "engine.js": "background/engine/worker.ts",
@@ -19,14 +17,12 @@ export async function buildExtension() {
       modulePreload: false,
       rolldownOptions: { input: PAGES.map((page) => join(src, page)) },
     }),
-    ...Object.entries(SCRIPTS)
-      .filter(([, entry]) => existsSync(join(src, entry)))
-      .map(([file, entry]) =>
-        bundle({
-          outDir: extension,
-          lib: { entry: join(src, entry), formats: ["iife"], name: "larder", fileName: () => file },
-        }),
-      ),
+    ...Object.entries(SCRIPTS).map(([file, entry]) =>
+      bundle({
+        outDir: extension,
+        lib: { entry: join(src, entry), formats: ["iife"], name: "larder", fileName: () => file },
+      }),
+    ),
   ]);
   cpSync(join(root, "manifest.json"), join(extension, "manifest.json"));
   cpSync(join(src, "icons"), join(extension, "icons"), { recursive: true });

@@ -1,10 +1,9 @@
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { client } from "../../../scripts/lib/paths.js";
 import { Addon } from "./addon.js";
 import { Realm } from "./realm.js";
 
-const CLIENT = join(client, "index.js");
 const FIRST_ARGUMENT = "await globalThis.guest";
 
 /** The files of a generated extension that holds a copy of the client, as an author's would. */
@@ -22,7 +21,7 @@ export function guestFiles({ id, name = id, permissions = [], manifest = {}, fil
       web_accessible_resources: ["*.js"],
       ...manifest,
     }),
-    "larder.js": existsSync(CLIENT) ? readFileSync(CLIENT) : "export {};",
+    "larder.js": readFileSync(join(client, "index.js")),
     "guest.js": `globalThis.guest = import(browser.runtime.getURL("larder.js")).then((client) => ({
       ...client,
       state: {},
