@@ -1,9 +1,12 @@
 /** Looking at and changing one row. Each resolves with whether the table may have changed. */
 import type { Connection } from "../../client";
+import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
 import { t } from "../../shared/ui/i18n";
+import type { Cell } from "../data/cell";
 import { withConnection, type DatabaseRef } from "../data/connections";
+import type { Field } from "../data/draft";
 import { deleteRow, insertRow, updateRow, type Changes } from "../data/editing";
-import { readRow, type TableRow } from "../data/paging";
+import { readRow, readRowAt, type Page, type Selection, type TableRow } from "../data/paging";
 import type { Table } from "../data/schema";
 import { Refusal } from "../refusal";
 import { ask, confirmDanger } from "../shell/dialogs";
@@ -17,10 +20,12 @@ const SUMMARY_COLUMNS = 5;
 
 /** Foreign keys are enforced, so that an edit by hand cannot leave orphans. */
 function write(database: DatabaseRef, work: (db: Connection) => Promise<void>): Promise<void> {
-  return withConnection(database, "write", async (db) => {
+  const enforcing = async (db: Connection): Promise<void> => {
     await db.executeSimpleSQL("PRAGMA foreign_keys = ON");
     await work(db);
-  });
+  };
+  // An edit has no Cancel button, so it gives up if another writer keeps it waiting.
+  return withConnection(database, "write", enforcing, DEFAULT_TIMEOUT_MS);
 }
 
 export async function addRow(database: DatabaseRef, table: Table): Promise<boolean> {
@@ -32,25 +37,52 @@ export async function addRow(database: DatabaseRef, table: Table): Promise<boole
   return !!saved;
 }
 
+export async function viewRow(columns: Field[], cells: Cell[], focus?: number): Promise<void> {
+  await ask((answer) => (
+    <RowEditor
+      title={t("managerViewRowTitle")}
+      columns={columns}
+      cells={cells}
+      focus={focus}
+      onClose={answer}
+    />
+  ));
+}
+
+/** The row with its values whole. One that has no key is found again by its place. */
+async function wholeCells(
+  database: DatabaseRef,
+  selection: Selection,
+  page: Page,
+  index: number,
+): Promise<Cell[]> {
+  const { key, cells } = page.rows[index];
+  if (!key.length && !cells.some(({ wholeSize }) => wholeSize)) return cells;
+  const row = await withConnection(database, "read", (db) =>
+    key.length ? readRow(db, selection.table, key) : readRowAt(db, selection, page.offset + index),
+  );
+  if (!row) throw new Refusal("managerRowGone");
+  return row.cells;
+}
+
 export async function openRow(
   database: DatabaseRef,
-  table: Table,
-  row: TableRow,
-  { editable, column }: { editable: boolean; column?: number },
+  selection: Selection,
+  page: Page,
+  { row, column, editable }: { row: number; column?: number; editable: boolean },
 ): Promise<boolean> {
-  const whole = table.key.length
-    ? await withConnection(database, "read", (db) => readRow(db, table, row.key))
-    : row;
-  if (!whole) throw new Refusal("managerRowGone");
+  const { table } = selection;
+  const cells = await wholeCells(database, selection, page, row);
+  if (!editable) return viewRow(table.columns, cells, column).then(() => false);
   const save = (changes: Changes): Promise<void> =>
-    write(database, (db) => updateRow(db, table, row.key, changes));
+    write(database, (db) => updateRow(db, table, page.rows[row].key, changes));
   const saved = await ask<boolean>((answer) => (
     <RowEditor
-      title={t(editable ? "managerEditRowTitle" : "managerViewRowTitle")}
+      title={t("managerEditRowTitle")}
       columns={table.columns}
-      cells={whole.cells}
+      cells={cells}
       focus={column}
-      onSave={editable ? save : undefined}
+      onSave={save}
       onClose={answer}
     />
   ));

@@ -33,8 +33,9 @@ export async function salvageFile({ owner, name }: DatabaseRef): Promise<void> {
 }
 
 export async function checkIntegrity(database: DatabaseRef): Promise<void> {
+  // On a read-only connection, SQLite would leave out CHECK constraints.
   const { rows } = await runTask(t("managerChecking"), ({ signal }) =>
-    withConnection(database, "read", (db) =>
+    withConnection(database, "write", (db) =>
       db.query<[string]>("PRAGMA integrity_check", [], { arrays: true, signal }),
     ),
   );

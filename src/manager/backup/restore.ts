@@ -1,7 +1,7 @@
 import type { Storage } from "../../client";
 import type { OwnerInfo, Policy } from "../../shared/admin";
 import { LogError } from "../../shared/log/errors";
-import { LOG_OWNER, type DatabaseInfo } from "../../shared/protocol";
+import { LARDER_ID, LOG_OWNER, type DatabaseInfo } from "../../shared/protocol";
 import { isSameName } from "../file-names";
 import type { Progress } from "../progress";
 import { totalSize, type BackupOwner } from "./format";
@@ -58,6 +58,7 @@ export async function restoreBackup(
 
   async function restoreOwner(owner: BackupOwner): Promise<void> {
     const { id, claim, policy } = owner;
+    if (id === LARDER_ID) return restoreDatabases(owner);
     const present = destination.owners.filter((each) => each.id === id);
     // A quota may be lower than what the owner had stored before it was set.
     const quota = Math.max(policy.quota, totalSize([owner, ...present]));

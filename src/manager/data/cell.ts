@@ -16,7 +16,8 @@ export interface Cell {
 export const PREVIEW_LENGTH = 300;
 
 export function preview(cell: Cell): Cell {
-  const { type, value } = cell;
+  const { type, value, wholeSize } = cell;
+  if (wholeSize) return cell;
   if (!(typeof value === "string" || value instanceof Uint8Array) || value.length <= PREVIEW_LENGTH)
     return cell;
   // Splitting and joining makes a copy. A mere slice would keep the whole text in memory.

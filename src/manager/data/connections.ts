@@ -10,8 +10,12 @@ export interface DatabaseRef {
 
 export const isLog = ({ owner, name }: DatabaseRef): boolean => owner === LOG_OWNER && name === LOG_DATABASE;
 
-export function openConnection({ owner, name }: DatabaseRef, access: "read" | "write"): Promise<Connection> {
-  return connectAs(owner).openDatabase(name, { readOnly: access === "read", timeout: LONG_TIMEOUT_MS });
+export function openConnection(
+  { owner, name }: DatabaseRef,
+  access: "read" | "write",
+  timeout = LONG_TIMEOUT_MS,
+): Promise<Connection> {
+  return connectAs(owner).openDatabase(name, { readOnly: access === "read", timeout });
 }
 
 /** A connection for one piece of work, so that an idle page holds nothing of another extension's. */
@@ -19,8 +23,9 @@ export async function withConnection<T>(
   database: DatabaseRef,
   access: "read" | "write",
   work: (db: Connection) => Promise<T>,
+  timeout?: number,
 ): Promise<T> {
-  const db = await openConnection(database, access);
+  const db = await openConnection(database, access, timeout);
   try {
     return await work(db);
   } finally {

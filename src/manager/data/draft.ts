@@ -3,6 +3,9 @@ import { MiB } from "../../shared/limits";
 import { cellText, favouredType, parseCell, type Cell, type CellType } from "./cell";
 import type { Column } from "./schema";
 
+/** A table's column, or a result's, which has only a name. */
+export type Field = Pick<Column, "name"> & Partial<Column>;
+
 /** A text box would be too slow with more, so larger values are saved to and loaded from files. */
 const MAX_TEXT_LENGTH = MiB;
 const MAX_BLOB_BYTES = 16_384;
@@ -32,8 +35,9 @@ export function draftOf(cell?: Cell, changed = false): Draft {
 }
 
 /** Typing into a column that had no value picks the type that the column favours. */
-export function typeInto(draft: Draft, text: string, column: Column): Draft {
-  const type = draft.type === "null" || draft.type === "default" ? favouredType(column.type) : draft.type;
+export function typeInto(draft: Draft, text: string, column: Field): Draft {
+  const type =
+    draft.type === "null" || draft.type === "default" ? favouredType(column.type ?? "") : draft.type;
   return { type, text, crlf: draft.crlf, changed: true };
 }
 

@@ -66,15 +66,20 @@ function toRow({ key, columns }: Table, values: SqlValue[]): TableRow {
 
 function source({ table, filter }: Selection): { sql: string; params: Record<string, SqlValue> } {
   const from = `FROM main.${quoteName(table.name)} AS t`;
-  if (!filter) return { sql: `${from} WHERE 1`, params: {} };
+  if (!filter) return { sql: from, params: {} };
   const tests = table.columns.map(({ name }) => `instr(lower(${column(name)}), lower(:filter)) > 0`);
   return { sql: `${from} WHERE 1 IN (${tests.join(", ")})`, params: { filter } };
 }
 
+function orderBy({ table, sort }: Selection, backwards = false): string {
+  const terms = table.key.map((key) => (backwards ? `${key} DESC` : key));
+  if (sort) terms.unshift(`${column(sort.column)} ${sort.descending ? "DESC" : "ASC"}`);
+  return terms.length ? `ORDER BY ${terms.join(", ")}` : "";
+}
+
 export async function countRows(db: Connection, selection: Selection, signal?: AbortSignal): Promise<number> {
   const { sql, params } = source(selection);
-  // Without a WHERE clause, SQLite counts pages' entries instead of visiting rows.
-  const count = `SELECT count(*) AS n ${selection.filter ? sql : sql.replace(/ WHERE 1$/, "")}`;
+  const count = `SELECT count(*) AS n ${sql}`;
   return (await db.query<{ n: number }>(count, params, { signal })).rows[0].n;
 }
 
@@ -90,15 +95,13 @@ export async function readPage(
   const { sql, params } = source(selection);
   let bound = "";
   if (seek && !("last" in seek)) {
-    bound = `AND ${table.key[0]} ${backwards ? "<" : ">"} :edge`;
+    bound = `${selection.filter ? "AND" : "WHERE"} ${table.key[0]} ${backwards ? "<" : ">"} :edge`;
     params.edge = "after" in seek ? seek.after : seek.before;
   }
-  const order = table.key.map((key) => (backwards ? `${key} DESC` : key));
-  if (sort) order.unshift(`${column(sort.column)} ${sort.descending ? "DESC" : "ASC"}`);
   params.limit = seek && "last" in seek ? seek.last : PAGE_ROWS + (backwards ? 0 : 1);
   params.skip = seek ? 0 : position.offset;
   const result = await db.query(
-    `SELECT ${selectList(table, true)} ${sql} ${bound} ${order.length ? `ORDER BY ${order.join(", ")}` : ""}
+    `SELECT ${selectList(table, true)} ${sql} ${bound} ${orderBy(selection, backwards)}
      LIMIT :limit OFFSET :skip`,
     params,
     { arrays: true, signal },
@@ -136,4 +139,16 @@ export async function readRow(db: Connection, table: Table, key: SqlValue[]): Pr
   const sql = `SELECT ${selectList(table, false)} FROM main.${quoteName(table.name)} AS t WHERE ${whereKey(table)}`;
   const [values] = (await db.query(sql, key, { arrays: true })).rows;
   return values && toRow(table, values);
+}
+
+/** Like `readRow`, by how many rows come before it. */
+export async function readRowAt(
+  db: Connection,
+  selection: Selection,
+  offset: number,
+): Promise<TableRow | undefined> {
+  const { sql, params } = source(selection);
+  const select = `SELECT ${selectList(selection.table, false)} ${sql} ${orderBy(selection)} LIMIT 1 OFFSET :offset`;
+  const [values] = (await db.query(select, { ...params, offset }, { arrays: true })).rows;
+  return values && toRow(selection.table, values);
 }

@@ -1,12 +1,15 @@
 /** Runs what the user typed into the console. */
-import type { Connection } from "../../client";
+import type { Connection, SqlValue } from "../../client";
 import { fromErrorData } from "../../shared/errors";
-import { CELL_TYPES, preview, type Cell } from "../data/cell";
+import { MiB } from "../../shared/limits";
+import { CELL_TYPES, preview, type Cell, type CellType } from "../data/cell";
 import { significantTokens } from "./tokens";
 
 /** The most that one statement's result keeps: so many rows, or fewer if they are wide. */
 export const MAX_ROWS = 1000;
 const MAX_CELLS = 20_000;
+/** Once a result holds this many characters and bytes, it keeps only the start of long values. */
+const MAX_WHOLE_LENGTH = 4 * MiB;
 
 export interface Outcome {
   columns: string[];
@@ -43,6 +46,11 @@ export async function runStatement(
     const limit = Math.min(MAX_ROWS, Math.ceil(MAX_CELLS / columns.length));
     // Stopping a write would undo it, so its surplus rows are read and dropped.
     const mayStop = !hasReturning(sql);
+    let length = 0;
+    const keep = (type: CellType, value: SqlValue): Cell => {
+      length += (value as string | Uint8Array | null)?.length ?? 0;
+      return length > MAX_WHOLE_LENGTH ? preview({ type, value }) : { type, value };
+    };
     await new Promise<void>((resolve, reject) => {
       const cancel = (): void => pending.cancel();
       const pending = statement.executeAsync({
@@ -51,9 +59,7 @@ export async function runStatement(
           for (const row of results) {
             if ((outcome.capped = outcome.rows.length === limit)) break;
             outcome.rows.push(
-              columns.map((_, at) =>
-                preview({ type: CELL_TYPES[row.getTypeOfIndex(at)], value: row.getResultByIndex(at) }),
-              ),
+              columns.map((_, at) => keep(CELL_TYPES[row.getTypeOfIndex(at)], row.getResultByIndex(at))),
             );
           }
           if (outcome.capped && mayStop) cancel();

@@ -31,7 +31,8 @@ export function highlight(sql: string): Span[] {
     else if (text) spans.push({ text, style });
   };
   for (const { kind, text } of tokenize(sql.slice(0, MAX_HIGHLIGHTED))) {
-    if (kind === "space" || kind === "symbol") add(text);
+    if (text === "." && spans.at(-1)?.style === "number") add(text, "number");
+    else if (kind === "space" || kind === "symbol") add(text);
     else if (kind !== "word") add(text, kind);
     else if (KEYWORDS.has(text.toUpperCase())) add(text, "keyword");
     else add(text, /^\d/.test(text) ? "number" : undefined);

@@ -4,7 +4,7 @@ import { Code, describe } from "../../shared/errors";
 import { MiB } from "../../shared/limits";
 import type { Progress } from "../progress";
 import { Refusal } from "../refusal";
-import { createVirtualTable, declaredVirtualTable, hasTable } from "./dump";
+import { createVirtualTable, declaredVirtualTable, hasTable, type VirtualTable } from "./dump";
 import { readScript } from "./script-reader";
 import type { Statement } from "./splitter";
 
@@ -27,6 +27,7 @@ const isInsert = ({ head, sql }: Statement): boolean =>
 class ScriptRun {
   /** The script's own BEGIN, until its COMMIT. */
   #begun?: Statement;
+  #declared: [Statement, VirtualTable][] = [];
 
   constructor(readonly tx: Transaction) {}
 
@@ -38,8 +39,17 @@ class ScriptRun {
     }
   }
 
-  finish(): void {
+  async finish(): Promise<void> {
     if (this.#begun) throw new Refusal("managerScriptUnfinished", { line: this.#begun.line });
+    await this.#commit();
+  }
+
+  async #commit(): Promise<void> {
+    this.#begun = undefined;
+    for (const [statement, table] of this.#declared.splice(0))
+      await createVirtualTable(this.tx, table).catch((error) => {
+        throw error instanceof Refusal ? error : failure(statement, error);
+      });
   }
 
   /** One call runs them all. If it fails, it is undone and they run singly, to find the line at fault. */
@@ -62,18 +72,19 @@ class ScriptRun {
     if (head.startsWith(".")) throw new Refusal("managerScriptDotCommand", { line });
     if (/^ROLLBACK\b(?!.* TO )/.test(head)) throw new Refusal("managerScriptRollback", { line });
     if (BEGIN.test(head)) this.#begun = statement;
-    else if (COMMIT.test(head)) this.#begun = undefined;
+    else if (COMMIT.test(head)) await this.#commit();
     else if (!TUNING.test(head) && !/^VACUUM( \w+)?$/.test(head))
       await this.#execute(statement).catch((error) => {
         throw failure(statement, error);
       });
   }
 
-  async #execute({ head, sql }: Statement): Promise<void> {
+  async #execute(statement: Statement): Promise<void> {
+    const { head, sql } = statement;
     const [, verb, table] = OWN_TABLE.exec(head) ?? [];
     if (table === "SQLITE_SCHEMA" || table === "SQLITE_MASTER") {
       const virtual = declaredVirtualTable(sql);
-      if (virtual) return createVirtualTable(this.tx, virtual.name, virtual.sql);
+      if (virtual) return void this.#declared.push([statement, virtual]);
     } else if (/^SQLITE_(SEQUENCE|STAT\d)$/.test(table ?? "")) {
       // SQLite makes these when it needs them. Where it has not, their rows describe nothing.
       if (verb.startsWith("CREATE") || !(await hasTable(this.tx, table))) return;
@@ -102,7 +113,7 @@ export async function importScript(
       count += piece.value.statements.length;
       report?.(piece.value.fraction);
     }
-    script.finish();
+    await script.finish();
     if (!count) throw new Refusal("managerScriptEmpty");
     return count;
   };

@@ -6,7 +6,7 @@ import { Icon } from "../../shared/ui/icon";
 import { MessageBar } from "../../shared/ui/message-bar";
 import { refreshOverview, useOverview } from "../admin";
 import { parseRoute, type Route } from "../route";
-import { Notices } from "../shell/notices";
+import { keepFocus, Notices } from "../shell/notices";
 import { databaseLabel, explain } from "../shell/wording";
 import { Alerts } from "./alerts";
 import { BackupView } from "./backup";
@@ -57,8 +57,8 @@ export function App(): VNode {
 
   useEffect(() => {
     localizeDocument(t("managerPageTitle", { title: titleOf(route) }));
-    // The link that was followed is gone, so the keyboard and screen readers start again from the heading.
-    if (document.activeElement === document.body) document.querySelector("h1")?.focus();
+    scrollTo(0, 0);
+    keepFocus();
   }, [place]);
 
   const retry = (

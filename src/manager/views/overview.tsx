@@ -13,7 +13,7 @@ import { FileButton } from "../shell/files";
 import { act } from "../shell/notices";
 import { databaseLabel, isExtension } from "../shell/wording";
 import { OwnerName } from "./owner-name";
-import { PolicyControls, Usage } from "./policy";
+import { PolicyControls } from "./policy";
 
 function DatabaseList({ owners }: { owners: OwnerInfo[] }): VNode {
   const items = owners.flatMap(({ id: owner, databases }) =>
@@ -42,11 +42,7 @@ function DatabaseList({ owners }: { owners: OwnerInfo[] }): VNode {
       {errors.map(({ message }) => (
         <MessageBar kind="error">{message}</MessageBar>
       ))}
-      {items.length ? (
-        <ul class="databases">{items}</ul>
-      ) : (
-        !errors.length && <p class="muted">{t("managerNoDatabases")}</p>
-      )}
+      {items.length > 0 && <ul class="databases">{items}</ul>}
     </>
   );
 }
@@ -60,13 +56,13 @@ function ExtensionCard({ owner }: { owner: OwnerInfo }): VNode {
         <h3>
           <OwnerName id={id} claim={claim} />
         </h3>
-        {policy.log === "requested" && <span class="badge accent">{t("managerRequestBadge")}</span>}
         {policy.blocked && <span class="badge danger">{t("managerBlocked")}</span>}
         <span class="muted last-used" title={lastUsed ? formatDateTime(lastUsed) : undefined}>
           {lastUsed ? t("managerLastUsed", { when: formatRelativeTime(lastUsed) }) : t("managerNeverUsed")}
         </span>
       </header>
       <DatabaseList owners={[owner]} />
+      {!owner.databases.length && !owner.error && <p class="muted">{t("managerNoDatabases")}</p>}
       <PolicyControls owner={owner} />
     </article>
   );
@@ -94,11 +90,6 @@ export function OverviewView({ overview: { owners } }: { overview: Overview }): 
         <div class="card owner stack" data-owner={LARDER_ID}>
           <p class="muted">{t("managerOwnHint")}</p>
           <DatabaseList owners={own ? [...log, own] : log} />
-          {!!own?.databases.length && (
-            <dl class="policy">
-              <Usage owner={own} />
-            </dl>
-          )}
         </div>
       </section>
       <section class="stack">

@@ -19,31 +19,33 @@ export const LOG_STATES: Record<Policy["log"], string> = {
   denied: "managerLogDenied",
 };
 
+interface ButtonProps {
+  owner: OwnerInfo;
+  label: string;
+  disabled?: boolean;
+}
+
 function PolicyButton({
   owner,
   label,
+  disabled,
   onClick,
-}: {
-  owner: OwnerInfo;
-  label: string;
-  onClick(): Promise<void>;
-}): VNode {
+}: ButtonProps & { onClick(): Promise<void> }): VNode {
   return (
-    <button type="button" class="small" aria-description={ownerLabel(owner.id)} onClick={() => act(onClick)}>
+    <button
+      type="button"
+      class="small"
+      disabled={disabled}
+      aria-description={ownerLabel(owner.id)}
+      onClick={() => act(onClick)}
+    >
       {label}
     </button>
   );
 }
 
-export function LogButton({
-  owner,
-  log,
-  label,
-}: {
-  owner: OwnerInfo;
-  log: "granted" | "denied";
-  label: string;
-}): VNode {
+export function LogButton({ log, ...props }: ButtonProps & { log: "granted" | "denied" }): VNode {
+  const { owner } = props;
   const decide = async (): Promise<void> => {
     await setPolicy(owner.id, { log });
     notify(
@@ -51,10 +53,10 @@ export function LogButton({
       t(log === "granted" ? "managerGrantedNotice" : "managerDeniedNotice", { owner: ownerLabel(owner.id) }),
     );
   };
-  return <PolicyButton owner={owner} label={label} onClick={decide} />;
+  return <PolicyButton {...props} onClick={decide} />;
 }
 
-export async function changeQuota(owner: OwnerInfo): Promise<void> {
+async function changeQuota(owner: OwnerInfo): Promise<void> {
   const quota = await ask<number>((answer) => (
     <FormDialog
       title={t("managerQuotaTitle", { owner: ownerLabel(owner.id) })}
@@ -81,7 +83,7 @@ export async function changeQuota(owner: OwnerInfo): Promise<void> {
   if (quota) await setPolicy(owner.id, { quota });
 }
 
-export function Usage({ owner }: { owner: OwnerInfo }): VNode {
+function Usage({ owner }: { owner: OwnerInfo }): VNode {
   const { quota } = owner.policy;
   const used = totalSize([owner]);
   return (
@@ -112,7 +114,7 @@ export function PolicyControls({ owner }: { owner: OwnerInfo }): VNode {
       <div>
         <dt>{t("managerLog")}</dt>
         <dd>
-          {t(LOG_STATES[log])}
+          <span class={log === "requested" ? "badge accent" : undefined}>{t(LOG_STATES[log])}</span>
           <LogButton
             owner={owner}
             log={granted ? "denied" : "granted"}

@@ -1,14 +1,14 @@
 import type { VNode } from "preact";
 import { formatSize } from "../../../shared/ui/format";
 import { t } from "../../../shared/ui/i18n";
-import { cellText, type Cell } from "../../data/cell";
+import { cellText, preview, type Cell } from "../../data/cell";
 import { printable } from "../../shell/wording";
 
 const SHOWN_BYTES = 12;
 
 /** NULL and blobs are set as labels, so that no text can pass for one. */
-export function CellView({ cell, onOpen }: { cell: Cell; onOpen?(): void }): VNode {
-  const { type, value, wholeSize } = cell;
+export function CellView({ cell }: { cell: Cell }): VNode {
+  const { type, value, wholeSize } = preview(cell);
   let content;
   if (value === null) content = <span class="token">NULL</span>;
   else if (value instanceof Uint8Array) {
@@ -21,13 +21,9 @@ export function CellView({ cell, onOpen }: { cell: Cell; onOpen?(): void }): VNo
         </code>
       </>
     );
-  } else content = printable(cellText(cell)) + (wholeSize ? "…" : "");
+  } else content = printable(cellText({ type, value })) + (wholeSize ? "…" : "");
   return (
-    <td
-      class={`cell-${type}`}
-      title={type === "text" ? `${value}${wholeSize ? "…" : ""}` : undefined}
-      onDblClick={onOpen}
-    >
+    <td class={`cell-${type}`} title={type === "text" ? `${value}${wholeSize ? "…" : ""}` : undefined}>
       {content}
     </td>
   );

@@ -3,10 +3,11 @@ import { Code, type ErrorData } from "../../../shared/errors";
 import { formatDuration } from "../../../shared/ui/format";
 import { plural, t } from "../../../shared/ui/i18n";
 import { MessageBar } from "../../../shared/ui/message-bar";
+import { viewRow } from "../../actions/rows";
 import { Canceled } from "../../refusal";
-import { explain, printable } from "../../shell/wording";
-import type { Outcome, PlanStep } from "../../sql/console";
-import { CellView } from "./cell";
+import { explain } from "../../shell/wording";
+import type { PlanStep } from "../../sql/console";
+import { Grid } from "./grid";
 import { Highlighted } from "./highlighted";
 import type { Result } from "./use-console";
 
@@ -22,31 +23,6 @@ function Plan({ steps }: { steps: PlanStep[] }): VNode {
         </li>
       ))}
     </ul>
-  );
-}
-
-function Rows({ outcome: { columns, rows }, number }: { outcome: Outcome; number: number }): VNode {
-  return (
-    <div class="grid" role="region" aria-label={t("managerResultNumber", { number })} tabIndex={0}>
-      <table>
-        <thead>
-          <tr>
-            {columns.map((name) => (
-              <th scope="col">{printable(name).trim() || `"${name}"`}</th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>
-          {rows.map((cells) => (
-            <tr>
-              {cells.map((cell) => (
-                <CellView cell={cell} />
-              ))}
-            </tr>
-          ))}
-        </tbody>
-      </table>
-    </div>
   );
 }
 
@@ -78,7 +54,20 @@ export function ResultView({ result, canAllow }: { result: Result; canAllow: boo
         </MessageBar>
       )}
       {!!plan?.length && <Plan steps={plan} />}
-      {!!outcome?.columns.length && <Rows outcome={outcome} number={number} />}
+      {!!outcome?.columns.length && (
+        <Grid
+          label={t("managerResultNumber", { number })}
+          columns={outcome.columns}
+          rows={outcome.rows}
+          onOpen={(row, column) =>
+            void viewRow(
+              outcome.columns.map((name) => ({ name })),
+              outcome.rows[row],
+              column,
+            )
+          }
+        />
+      )}
     </li>
   );
 }

@@ -3,7 +3,6 @@ import { useId, useMemo, useRef, useState } from "preact/hooks";
 import { Dialog } from "../../../shared/ui/dialog";
 import { t } from "../../../shared/ui/i18n";
 import { Icon } from "../../../shared/ui/icon";
-import { MessageBar } from "../../../shared/ui/message-bar";
 import { isLog, type DatabaseRef } from "../../data/connections";
 import { addToHistory, clearHistory, readHistory } from "../../data/history";
 import { ask } from "../../shell/dialogs";
@@ -12,7 +11,7 @@ import { ResultView, summarize } from "./console-result";
 import { Highlighted } from "./highlighted";
 import type { TabProps } from "./index";
 import { SqlEditor } from "./sql-editor";
-import { useConsole } from "./use-console";
+import type { ConsoleState } from "./use-console";
 
 function pickFromHistory(database: DatabaseRef): Promise<string | undefined> {
   const entries = readHistory(database);
@@ -45,9 +44,13 @@ function pickFromHistory(database: DatabaseRef): Promise<string | undefined> {
   ));
 }
 
-export function Console({ hidden, ...props }: TabProps & { hidden: boolean }): VNode {
-  const { database, writable } = props;
-  const { results, statements, running, inTransaction, start, cancel } = useConsole(props);
+export function Console({
+  database,
+  writable,
+  state,
+  hidden,
+}: TabProps & { state: ConsoleState; hidden: boolean }): VNode {
+  const { results, statements, running, start, cancel } = state;
   const [sql, setSql] = useState("");
   const input = useRef<HTMLTextAreaElement>(null);
   const hintId = useId();
@@ -92,38 +95,35 @@ export function Console({ hidden, ...props }: TabProps & { hidden: boolean }): V
     last && !running && t("managerRunSummary", { number: last.number, statements, outcome: summarize(last) });
 
   return (
-    <>
-      {inTransaction && <MessageBar kind="warning">{t("managerInTransaction")}</MessageBar>}
-      <section class="console stack" hidden={hidden} aria-label={t("managerTabConsole")}>
-        <SqlEditor sql={sql} input={input} describedBy={hintId} onInput={setSql} onKeyDown={onKeyDown} />
-        <div class="toolbar">
-          <button
-            type="button"
-            class={running ? "" : "primary"}
-            onClick={() => (running ? cancel() : submit("run"))}
-          >
-            <Icon name={running ? "stop" : "play"} />
-            {t(running ? "uiCancel" : "managerRun")}
-          </button>
-          <button type="button" aria-disabled={running} onClick={() => submit("plan")}>
-            {t("managerPlan")}
-          </button>
-          <button type="button" onClick={() => void recall()}>
-            <Icon name="history" />
-            {t("managerHistory")}
-          </button>
-          <span class="spacer">
-            {running && <progress aria-label={t("managerRunning")} />}
-            <span role="status" class={statements > 1 ? "muted" : "visually-hidden"}>
-              {finished}
-            </span>
+    <section class="console stack" hidden={hidden} aria-label={t("managerTabConsole")}>
+      <SqlEditor sql={sql} input={input} describedBy={hintId} onInput={setSql} onKeyDown={onKeyDown} />
+      <div class="toolbar">
+        <button
+          type="button"
+          class={running ? "" : "primary"}
+          onClick={() => (running ? cancel() : submit("run"))}
+        >
+          <Icon name={running ? "stop" : "play"} />
+          {t(running ? "uiCancel" : "managerRun")}
+        </button>
+        <button type="button" aria-disabled={running} onClick={() => submit("plan")}>
+          {t("managerPlan")}
+        </button>
+        <button type="button" onClick={() => void recall()}>
+          <Icon name="history" />
+          {t("managerHistory")}
+        </button>
+        <span class="spacer">
+          {running && <progress aria-label={t("managerRunning")} />}
+          <span role="status" class={statements > 1 ? "muted" : "visually-hidden"}>
+            {finished}
           </span>
-          <span class="muted" id={hintId}>
-            {!writable && <span class="badge">{t("managerReadOnly")}</span>} {t("managerConsoleHint")}
-          </span>
-        </div>
-        {list}
-      </section>
-    </>
+        </span>
+        <span class="muted" id={hintId}>
+          {!writable && <span class="badge">{t("managerReadOnly")}</span>} {t("managerConsoleHint")}
+        </span>
+      </div>
+      {list}
+    </section>
   );
 }

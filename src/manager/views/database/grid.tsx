@@ -1,74 +1,98 @@
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { t } from "../../../shared/ui/i18n";
 import { Icon } from "../../../shared/ui/icon";
 import { IconButton } from "../../../shared/ui/icon-button";
-import type { Page, Selection, TableRow } from "../../data/paging";
-import type { Table } from "../../data/schema";
+import type { Cell } from "../../data/cell";
+import type { Selection } from "../../data/paging";
 import { printable } from "../../shell/wording";
 import { CellView } from "./cell";
 
 type Sort = Selection["sort"];
 
 interface Props {
-  table: Table;
-  page: Page;
-  busy: boolean;
-  editable: boolean;
-  sort: Sort;
-  onSort(sort: Sort): void;
-  onOpen(row: TableRow, column?: number): void;
-  onDelete(row: TableRow): void;
+  label: string;
+  columns: string[];
+  rows: Cell[][];
+  /** How many rows come before these. */
+  offset?: number;
+  sort?: Sort;
+  onSort?(sort: Sort): void;
+  onOpen(row: number, column?: number): void;
+  /** Present if rows can be edited. */
+  onDelete?(row: number): void;
+}
+
+interface HeadingProps extends Pick<Props, "sort" | "onSort"> {
+  column: string;
+  sample?: Cell;
 }
 
 /** Each click goes on: ascending, descending, as stored. */
-function Heading({ column, sort, onSort }: { column: string } & Pick<Props, "sort" | "onSort">): VNode {
+function Heading({ column, sample, sort, onSort }: HeadingProps): VNode {
   const own = sort?.column === column ? sort : undefined;
+  const name = <bdi>{printable(column).trim() || `"${column}"`}</bdi>;
+  const numeric = sample?.type === "integer" || sample?.type === "real";
   return (
-    <th scope="col" aria-sort={own && (own.descending ? "descending" : "ascending")}>
-      <button
-        type="button"
-        class="ghost"
-        onClick={() => onSort(own?.descending ? undefined : { column, descending: !!own })}
-      >
-        <bdi>{printable(column).trim() || `"${column}"`}</bdi>
-        {own && <Icon name={own.descending ? "chevronDown" : "chevronUp"} size={12} />}
-      </button>
+    <th
+      scope="col"
+      class={numeric ? "number" : undefined}
+      aria-sort={own && (own.descending ? "descending" : "ascending")}
+    >
+      {onSort ? (
+        <button
+          type="button"
+          class="ghost"
+          onClick={() => onSort(own?.descending ? undefined : { column, descending: !!own })}
+        >
+          {name}
+          {own && <Icon name={own.descending ? "chevronDown" : "chevronUp"} size={12} />}
+        </button>
+      ) : (
+        name
+      )}
     </th>
   );
 }
 
 /** Only one row's buttons are in the tab order. The arrow keys lead to the other rows. */
-export function Grid({ table, page, busy, editable, sort, onSort, onOpen, onDelete }: Props): VNode {
+export function Grid({ label, columns, rows, offset = 0, sort, onSort, onOpen, onDelete }: Props): VNode {
   const scroller = useRef<HTMLDivElement>(null);
   const [focused, setFocused] = useState(0);
-  const active = Math.min(focused, page.rows.length - 1);
-  useEffect(() => scroller.current!.scrollTo({ top: 0 }), [page.offset, sort]);
+  const active = Math.min(focused, rows.length - 1);
+  useEffect(() => void scroller.current!.scrollTo({ top: 0 }), [offset, sort]);
 
+  // Moving the focus must not draw every cell again.
+  const drawn = useMemo(() => rows.map((cells) => cells.map((cell) => <CellView cell={cell} />)), [rows]);
+
+  const open = ({ target }: MouseEvent): void => {
+    const cell = (target as HTMLElement).closest("td");
+    if (cell?.cellIndex) onOpen(cell.closest("tr")!.sectionRowIndex, cell.cellIndex - 1);
+  };
   const move = (event: KeyboardEvent): void => {
-    const last = page.rows.length - 1;
-    const to = { ArrowUp: active - 1, ArrowDown: active + 1, Home: 0, End: last }[event.key];
+    const from = (event.target as HTMLElement).closest("tr")!.sectionRowIndex;
+    const to = { ArrowUp: from - 1, ArrowDown: from + 1, Home: 0, End: rows.length - 1 }[event.key];
     if (to === undefined) return;
     event.preventDefault();
     (event.currentTarget as HTMLElement).children[to]?.querySelector("button")?.focus();
   };
 
   return (
-    <div class="grid" ref={scroller} aria-busy={busy}>
-      <table aria-label={printable(table.name)}>
+    <div class="grid" ref={scroller}>
+      <table aria-label={label}>
         <thead>
           <tr>
             <th scope="col" class="row-actions">
               <span class="visually-hidden">{t("managerRowActions")}</span>
             </th>
-            {table.columns.map(({ name }) => (
-              <Heading column={name} sort={sort} onSort={onSort} />
+            {columns.map((column, index) => (
+              <Heading column={column} sample={rows[0]?.[index]} sort={sort} onSort={onSort} />
             ))}
           </tr>
         </thead>
-        <tbody onKeyDown={move}>
-          {page.rows.map((row, index) => {
-            const number = { number: page.offset + index + 1 };
+        <tbody onKeyDown={move} onDblClick={open}>
+          {rows.map((_, index) => {
+            const number = { number: offset + index + 1 };
             const common = {
               class: "small",
               tabIndex: index === active ? 0 : -1,
@@ -79,22 +103,20 @@ export function Grid({ table, page, busy, editable, sort, onSort, onOpen, onDele
                 <td class="row-actions">
                   <IconButton
                     {...common}
-                    icon={editable ? "edit" : "search"}
-                    label={t(editable ? "managerEditRowNumber" : "managerViewRowNumber", number)}
-                    onClick={() => onOpen(row)}
+                    icon={onDelete ? "edit" : "search"}
+                    label={t(onDelete ? "managerEditRowNumber" : "managerViewRowNumber", number)}
+                    onClick={() => onOpen(index)}
                   />
-                  {editable && (
+                  {onDelete && (
                     <IconButton
                       {...common}
                       icon="delete"
                       label={t("managerDeleteRowNumber", number)}
-                      onClick={() => onDelete(row)}
+                      onClick={() => onDelete(index)}
                     />
                   )}
                 </td>
-                {row.cells.map((cell, column) => (
-                  <CellView cell={cell} onOpen={() => onOpen(row, column)} />
-                ))}
+                {drawn[index]}
               </tr>
             );
           })}

@@ -5,6 +5,7 @@ import { EmptyState } from "../../../shared/ui/empty-state";
 import { formatSize } from "../../../shared/ui/format";
 import { t } from "../../../shared/ui/i18n";
 import { Icon, type IconName } from "../../../shared/ui/icon";
+import { MessageBar } from "../../../shared/ui/message-bar";
 import { exportFile } from "../../actions/upkeep";
 import { refreshOverview } from "../../admin";
 import { isLog, withConnection, type DatabaseRef } from "../../data/connections";
@@ -19,6 +20,7 @@ import { Failure } from "./failure";
 import { RowsTab } from "./rows";
 import { SchemaTab } from "./schema";
 import { ToolsTab } from "./tools";
+import { useConsole } from "./use-console";
 
 /** What every tab of a database gets. */
 export interface TabProps {
@@ -64,6 +66,7 @@ export function DatabaseView({
     void refreshOverview();
   };
   const props = { database, writable, revision, onChanged };
+  const sqlConsole = useConsole(props);
   const failure = schema.error ?? info?.error ?? ownerInfo?.error;
 
   return (
@@ -102,13 +105,20 @@ export function DatabaseView({
               </a>
             ))}
           </nav>
+          {sqlConsole.inTransaction && <MessageBar kind="warning">{t("managerInTransaction")}</MessageBar>}
           {!!failure && <Failure {...props} error={failure} />}
           {schema.value && tab === "rows" && (
-            <RowsTab {...props} schema={schema.value} chosen={table} onChoose={setTable} />
+            <RowsTab
+              {...props}
+              writable={writable && !sqlConsole.inTransaction}
+              schema={schema.value}
+              chosen={table}
+              onChoose={setTable}
+            />
           )}
           {schema.value && tab === "schema" && <SchemaTab {...props} schema={schema.value} />}
-          {/* It stays while hidden, with its text, its results and its transaction. */}
-          <Console {...props} hidden={tab !== "console"} />
+          {/* It stays while hidden, so that its text is kept. */}
+          <Console {...props} state={sqlConsole} hidden={tab !== "console"} />
           {tab === "tools" && <ToolsTab {...props} />}
         </>
       )}

@@ -4,15 +4,14 @@ import { Dialog } from "../../../shared/ui/dialog";
 import { t } from "../../../shared/ui/i18n";
 import { MessageBar } from "../../../shared/ui/message-bar";
 import type { Cell } from "../../data/cell";
-import { cellOf, draftOf, type Draft } from "../../data/draft";
+import { cellOf, draftOf, type Draft, type Field } from "../../data/draft";
 import type { Changes } from "../../data/editing";
-import type { Column } from "../../data/schema";
 import { explain } from "../../shell/wording";
 import { RowField } from "./row-field";
 
 interface Props {
   title: string;
-  columns: Column[];
+  columns: Field[];
   /** Absent for a new row. */
   cells?: Cell[];
   /** The index of the column to start in. */
@@ -65,7 +64,7 @@ export function RowEditor({ title, columns, cells, focus = 0, onSave, onClose }:
                     draft={drafts[index]}
                     wholeSize={cells?.[index].wholeSize}
                     isNew={!cells}
-                    readOnly={!onSave || column.generated}
+                    readOnly={!onSave || !!column.generated}
                     invalid={submitted && isWritten(drafts[index]) && !cellOf(drafts[index])}
                     autofocus={index === focus}
                     onChange={(draft) => setDrafts((all) => all.with(index, draft))}

@@ -4,8 +4,7 @@ import { MAX_VALUE_BYTES } from "../../../shared/limits";
 import { formatSize } from "../../../shared/ui/format";
 import { t } from "../../../shared/ui/i18n";
 import { CELL_TYPES } from "../../data/cell";
-import { cellOf, changeType, draftOf, typeInto, type Draft } from "../../data/draft";
-import type { Column } from "../../data/schema";
+import { cellOf, changeType, draftOf, typeInto, type Draft, type Field } from "../../data/draft";
 import { safeFileName } from "../../file-names";
 import { Refusal } from "../../refusal";
 import { FileButton, saveFile } from "../../shell/files";
@@ -18,7 +17,7 @@ const INVALID: Record<string, string> = {
 };
 
 interface Props {
-  column: Column;
+  column: Field;
   draft: Draft;
   /** Present when the draft holds only the start of a value of this many bytes. */
   wholeSize?: number;

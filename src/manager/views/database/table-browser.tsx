@@ -10,6 +10,7 @@ import type { Page, Position, Selection } from "../../data/paging";
 import type { Table } from "../../data/schema";
 import { act } from "../../shell/notices";
 import { useLoad } from "../../shell/use-load";
+import { printable } from "../../shell/wording";
 import { Failure } from "./failure";
 import { Grid } from "./grid";
 import type { TabProps } from "./index";
@@ -64,6 +65,7 @@ export function TableBrowser({ table: given, ...props }: TabProps & { table: Tab
     [selection, position, revision],
   );
   const page = rows.value;
+  const cells = useMemo(() => page?.rows.map(({ cells }) => cells) ?? [], [page]);
   // Counting may read the whole table, so it starts once rows are showing.
   const count = useLoad(
     async (signal) => page && withConnection(database, "read", (db) => countRows(db, selection, signal)),
@@ -117,17 +119,21 @@ export function TableBrowser({ table: given, ...props }: TabProps & { table: Tab
       {page && (
         <>
           <Grid
-            table={table}
-            page={page}
-            busy={rows.loading}
-            editable={editable}
+            label={printable(table.name)}
+            columns={table.columns.map(({ name }) => name)}
+            rows={cells}
+            offset={page.offset}
             sort={sort}
             onSort={(next) => {
               setSort(next);
               setPosition(FIRST);
             }}
-            onOpen={(row, column) => change(() => openRow(database, table, row, { editable, column }))}
-            onDelete={(row) => change(() => removeRow(database, table, row))}
+            onOpen={(row, column) =>
+              change(() => openRow(database, selection, page, { row, column, editable }))
+            }
+            onDelete={
+              editable ? (row) => change(() => removeRow(database, table, page.rows[row])) : undefined
+            }
           />
           <Pager page={page} total={total} onMove={(next) => rows.loading || setPosition(next)} />
         </>
