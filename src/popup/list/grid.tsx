@@ -52,6 +52,9 @@ export function Grid({ excerpt, selection, busy, onRange, onSort, onSite, onDele
     if (!busy) onRange(scroll.first, scroll.end);
   }, [scroll.first, scroll.end, busy]);
 
+  // For the profiler and the benchmark.
+  useLayoutEffect(() => void performance.mark("first-rows"), []);
+
   // A focused button goes when its row or its command does, and the focus must not fall out of the list.
   const hadFocus = grid.current?.contains(document.activeElement);
   useLayoutEffect(() => {
