@@ -126,7 +126,7 @@ test("open, show in folder and copy link act on the entry's own file", async () 
   await press("entry-menu");
   await popup.click("[data-command=copy]");
   await expect.poll(() => readText(popup, ".toast")).toBe("Link copied");
-  expect(await firefox.chrome(() => window.readFromClipboard())).toBe(server.url("/stream.bin"));
+  expect(await firefox.chrome(() => navigator.clipboard.readText())).toBe(server.url("/stream.bin"));
 });
 
 test("a file that has been overwritten or removed is no longer offered", async () => {

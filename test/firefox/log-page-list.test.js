@@ -132,11 +132,22 @@ describe("a few entries", () => {
     await page.press("Control+z");
     await names().toEqual(ALL);
 
-    await page.press("Home", "Tab", "Tab", "Tab", "Tab", "Tab", "Tab", "Enter");
+    await page.press("Home", "Tab", "Tab", "Enter");
     await page.waitFor(() => document.activeElement.role === "menuitem");
     await page.press("ArrowUp", "Enter");
     await names().toEqual(ALL.slice(1));
     expect(await page.run(() => document.activeElement.role)).toBe("grid");
+  });
+
+  test("a menu and a dialog close with Escape, and give the focus back", async () => {
+    await page.click(`${row(1)} .name`, { button: 2 });
+    await page.waitFor(() => document.activeElement.role === "menuitem");
+    await page.press("Escape", "Enter");
+    await text("dialog h2").toBe(PERCENT);
+    await page.press("Escape");
+    await page.waitFor(
+      () => !document.querySelector("dialog, [role=menu]") && document.activeElement.role === "grid",
+    );
   });
 
   test("select all means the matches, less those unticked", async () => {

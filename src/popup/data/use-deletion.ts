@@ -40,6 +40,7 @@ export function useDeletion(notify: Notify): (target: Target) => void {
       text: plural("popupDeleted", deletion.count),
       action: { label: t("popupUndo"), run: undo },
       duration: deletion.until - Date.now(),
+      onDismiss: () => void browser.storage.session.remove(LAST_DELETION),
     });
   }
 
@@ -53,7 +54,7 @@ export function useDeletion(notify: Notify): (target: Target) => void {
       const deletion = await withWriter(async (db) =>
         deleteEntries(db, await resolve(db, target), { signal: stop.signal, onProgress }),
       );
-      if (!deletion.count) return notify({ text: t("popupNothingDeleted") });
+      if (!deletion.count) return "filter" in target ? notify({ text: t("popupNothingDeleted") }) : undefined;
       const undoable = { ...deletion, until: Date.now() + UNDO_MS };
       await browser.storage.session.set({ [LAST_DELETION]: undoable });
       offerUndo(undoable);

@@ -14,6 +14,10 @@ export interface Facts {
   progress?: number | null;
 }
 
+/** An estimate deserves no decimals. */
+const formatWait = (seconds: number): string =>
+  formatDuration(seconds < 60 ? seconds * 1000 : Math.round(seconds / 60) * 60_000);
+
 export function factsOf(entry: Entry, live: Live | undefined): Facts {
   if (!isActive(entry.status))
     return {
@@ -33,10 +37,7 @@ export function factsOf(entry: Entry, live: Live | undefined): Facts {
       total: size ?? "",
     });
   return {
-    status:
-      left && left > 0
-        ? t("popupTimeLeft", { time: formatDuration(left * 1000) })
-        : statusLabel(entry.status),
+    status: left && left > 0 ? t("popupTimeLeft", { time: formatWait(left) }) : statusLabel(entry.status),
     size,
     speed: speed === null ? null : formatSpeed(speed),
     progress: total ? Math.min(1, (received ?? 0) / total) : null,
@@ -56,4 +57,8 @@ export function formatMoment(time: number, near: number): string {
     month: "short",
     year: thisYear ? undefined : "numeric",
   });
+}
+
+export function formatDay(time: number): string {
+  return sameDay(time, Date.now()) ? t("popupPeriod_today") : formatDateTime(time, { dateStyle: "medium" });
 }

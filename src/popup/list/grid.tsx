@@ -94,6 +94,8 @@ export function Grid({ excerpt, selection, busy, onRange, onSort, onSite, onDele
     } else if (key === "a" && modified) selection.setAll();
     else if (key === "Escape" && selection.size) selection.clear();
     else if (key === "Delete" || key === "Backspace") {
+      // A key held a moment too long must not run down the list.
+      if (event.repeat) return;
       if (selection.size) onDelete();
       else if (current) onDelete(current);
     } else if (!current || !onGrid) return;
@@ -108,8 +110,8 @@ export function Grid({ excerpt, selection, busy, onRange, onSort, onSite, onDele
   }
 
   /** From the keyboard's menu key; a row handles the pointer's. */
-  function onContextMenu(event: Event): void {
-    if (!current) return;
+  function onContextMenu(event: MouseEvent): void {
+    if (!current || event.button === 2) return;
     event.preventDefault();
     setMenu({ entry: current, anchor: grid.current!.querySelector(".current [aria-haspopup]")! });
   }

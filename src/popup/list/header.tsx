@@ -15,7 +15,7 @@ const COLUMNS: [name: string, by?: Sort["by"]][] = [
   ["actions"],
 ];
 
-/** The narrow layout hides it from sight, and keeps it for screen readers. */
+/** The narrow layout hides it from sight, and keeps it for screen readers. The keyboard sorts by the menu. */
 export function Header({ sort, onSort }: { sort: Sort; onSort(sort: Sort): void }): VNode {
   return (
     <div role="row" class="headings" aria-rowindex={1}>
@@ -29,6 +29,7 @@ export function Header({ sort, onSort }: { sort: Sort; onSort(sort: Sort): void 
             {by && (
               <button
                 class="ghost small if-wide"
+                tabIndex={-1}
                 onClick={() => onSort({ by, descending: sorted ? !sort.descending : startsDescending(by) })}
               >
                 {label}

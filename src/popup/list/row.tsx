@@ -6,7 +6,7 @@ import { Icon } from "../../shared/ui/icon";
 import { IconButton } from "../../shared/ui/icon-button";
 import { kindIcon } from "../labels";
 import type { Anchor, Command } from "../shell/menu";
-import { factsOf, formatMoment } from "./facts";
+import { factsOf, formatDay, formatMoment } from "./facts";
 import type { Live } from "./use-live";
 
 /** The commands that get a button of their own; the menu has them all. */
@@ -40,7 +40,14 @@ function Unknown({ what }: { what: "size" | "speed" | "end" }): VNode {
 }
 
 function Moment({ time, near }: { time: number; near: number }): VNode {
-  return <time dateTime={new Date(time).toJSON()}>{formatMoment(time, near)}</time>;
+  return (
+    <time dateTime={new Date(time).toJSON()}>
+      <span class="if-narrow">{formatMoment(time, near)}</span>
+      <span class="if-wide">
+        {formatDay(time)} <span class="clock">{formatMoment(time, time)}</span>
+      </span>
+    </time>
+  );
 }
 
 export function Row(props: Props): VNode {

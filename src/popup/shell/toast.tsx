@@ -12,6 +12,8 @@ export interface Toast {
   action?: { label: string; run(): void };
   /** Milliseconds until it goes by itself. Errors and progress stay. */
   duration?: number;
+  /** The user closed it. */
+  onDismiss?(): void;
 }
 
 export type Notify = (toast: Toast | undefined) => void;
@@ -31,12 +33,20 @@ export function ToastArea({ toast, onDismiss }: { toast?: Toast; onDismiss(): vo
       <span role="status">{toast?.text}</span>
       {toast?.progress !== undefined && <progress aria-label={toast.text} value={toast.progress} />}
       {toast?.action && (
-        <button class="small" onClick={toast.action.run}>
+        <button class="primary small" onClick={toast.action.run}>
           {toast.action.label}
         </button>
       )}
       {toast && toast.progress === undefined && (
-        <IconButton icon="close" class="small" label={t("uiDismiss")} onClick={onDismiss} />
+        <IconButton
+          icon="close"
+          class="small"
+          label={t("uiDismiss")}
+          onClick={() => {
+            toast.onDismiss?.();
+            onDismiss();
+          }}
+        />
       )}
     </div>
   );

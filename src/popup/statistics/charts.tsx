@@ -23,7 +23,7 @@ interface ColumnsProps {
 function ceiling(bytes: number): number {
   const unit = 1024 ** Math.max(1, Math.floor(Math.log2(bytes || 1) / 10));
   const power = 10 ** Math.max(0, Math.floor(Math.log10(bytes / unit)));
-  const round = [1, 2, 3, 4, 6, 8, 10].find((step) => step * power * unit >= bytes)! * power;
+  const round = [1, 1.2, 1.6, 2, 3, 4, 6, 8, 10].find((step) => step * power * unit >= bytes)! * power;
   return Math.min(round === 1000 ? 1024 : round, 1024) * unit;
 }
 
