@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { launch } from "../support/firefox/index.js";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { launch, serve } from "../support/firefox/index.js";
 import asyncScenarios from "../support/mozstorage/async-scenarios.js";
 import connectionScenarios from "../support/mozstorage/connection-scenarios.js";
 import differences from "../support/mozstorage/differences.js";
@@ -28,6 +28,19 @@ describe.each(Object.keys(groups))("the same as Firefox's mozStorage: %s", (grou
     expect(native).toBeDefined();
     expect(await onLarder(guest, scenario)).toStrictEqual(native);
   });
+});
+
+// Its buffers and encoders belong to the page, and behave differently.
+test("values are the same from a content script", async () => {
+  const server = await serve({ "/page": "<!doctype html>" });
+  onTestFinished(() => server.close());
+  const script = await guest.openContentScript(server.url("/page"));
+  const scenarios = Object.values(groups)
+    .flatMap(Object.entries)
+    .filter(([name]) => /blob|getters|Date|types/.test(name));
+  expect(scenarios.length).toBeGreaterThan(8);
+  for (const [name, scenario] of scenarios)
+    expect(await onLarder(script, scenario), name).toStrictEqual(await onNative(firefox, scenario));
 });
 
 describe("deliberately different", () => {

@@ -291,3 +291,28 @@ test("openAsyncDatabase gives its callback the error, and a schema version must 
   for (const version of [1.5, 2 ** 31, "1; DROP TABLE t"])
     await expect(db.setSchemaVersion(version)).rejects.toMatchObject({ result: 25 });
 });
+
+test("stepping that loses Larder half-way fails, and does not look like the end of the rows", async () => {
+  const statement = await db.createStatement(`${count(100_000)} SELECT i FROM n`);
+  await statement.executeStep();
+  larder.unload();
+  const rest = async () => {
+    while (await statement.executeStep());
+  };
+  await expect(rest()).rejects.toMatchObject({ name: "StorageError" });
+  expect([await statement.executeStep(), statement.row.i]).toEqual([true, 1]);
+});
+
+test("leaving a long result inside a transaction does not harm the transaction", async () => {
+  await db.beginTransaction();
+  await db.query("INSERT INTO t VALUES (3)");
+  const statement = await db.createStatement(`${count(-1)} SELECT i FROM n, t`);
+  await statement.executeStep();
+  statement.reset();
+  const { pending, done } = run(statement);
+  await new Promise(setImmediate);
+  pending.cancel();
+  expect((await done).at(-1)).toBe("completion 1");
+  await db.commitTransaction();
+  expect(await values(await db.clone())).toEqual([1, 2, 3]);
+});
