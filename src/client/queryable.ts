@@ -56,7 +56,13 @@ export class Queryable {
   }
 
   /** Gives rows as they are asked for. The statement starts with the loop, and leaving the loop ends it. */
-  async *stream<R = Row>(sql: string, params?: Params, options: QueryOptions = {}): AsyncGenerator<R, void> {
+  stream<R = SqlValue[]>(
+    sql: string,
+    params: Params | undefined,
+    options: QueryOptions & { arrays: true },
+  ): AsyncGenerator<R, void>;
+  stream<R = Row>(sql: string, params?: Params, options?: QueryOptions): AsyncGenerator<R, void>;
+  async *stream<R>(sql: string, params?: Params, options: QueryOptions = {}): AsyncGenerator<R, void> {
     const { signal } = options;
     const cursor = new Cursor(this.#scope, bind(sql, params), signal);
     try {

@@ -120,6 +120,14 @@ export class ValueWriter {
   string(value: string): void {
     checkSize(value.length);
     this.#reserveText(value.length * 3);
+    // For short ASCII, a loop is quicker than the call to the encoder.
+    if (value.length <= 64) {
+      const text = this.#text;
+      const at = this.#textEnd;
+      let seen = 0;
+      for (let i = 0; i < value.length; i++) seen |= text[at + i] = value.charCodeAt(i);
+      if (seen < 128) return this.#endText(value.length);
+    }
     const { written } = encoder.encodeInto(value, this.#text.subarray(this.#textEnd));
     checkSize(written);
     this.#endText(written);

@@ -82,7 +82,7 @@ describe("query", () => {
     ["SELECT zeroblob(70000000)", 18, /64 MiB/],
     [42, 21, /must be a string/],
   ])("refuses %j with error %i, and carries on", async (sql, result, message) => {
-    await expect(db.query(sql)).rejects.toMatchObject({ name: "StorageError", result, message });
+    await expect(db.query(sql)).rejects.toMatchObject({ name: "StorageError", result });
     await expect(db.query(sql)).rejects.toThrow(message);
     expect(await one("SELECT count(*) FROM t; -- a comment may follow")).toBe(0);
   });
