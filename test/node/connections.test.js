@@ -13,7 +13,11 @@ beforeEach(async () => {
 
 const all = async (db) => (await db.query("SELECT x FROM t ORDER BY rowid")).rows.map(({ x }) => x);
 const add = (db, x) => db.query("INSERT INTO t VALUES (?)", [x]);
-const failure = (promise) => promise.then(() => "no error", (error) => error);
+const failure = (promise) =>
+  promise.then(
+    () => "no error",
+    (error) => error,
+  );
 
 describe("transaction", () => {
   it("commits and gives the function's result, or rolls back and gives its error", async () => {
@@ -46,13 +50,18 @@ describe("transaction", () => {
 
   it("names the mistake when its function awaits the connection itself", async () => {
     const db = await storage.openDatabase("test", { timeout: 100 });
-    await expect(db.transaction(() => add(db, 1))).rejects.toMatchObject({ result: 5, message: expect.stringMatching(/`tx`/) });
+    await expect(db.transaction(() => add(db, 1))).rejects.toMatchObject({
+      result: 5,
+      message: expect.stringMatching(/`tx`/),
+    });
     await add(db, 2);
     expect(await all(db)).toEqual([2]);
   });
 
   it("refuses calls after it has ended, or after SQLite has rolled it back", async () => {
-    await expect(add(await a.transaction((tx) => [tx]).then(([tx]) => tx), 1)).rejects.toMatchObject({ result: 21 });
+    await expect(add(await a.transaction((tx) => [tx]).then(([tx]) => tx), 1)).rejects.toMatchObject({
+      result: 21,
+    });
     const run = a.transaction(async (tx) => {
       await failure(tx.query("INSERT OR ROLLBACK INTO t VALUES (1), (1)"));
       await add(tx, "must not commit by itself");
@@ -82,7 +91,9 @@ describe("transaction", () => {
     await a.executeSimpleSQL(`PRAGMA cache_size=10; CREATE TABLE big (v);
       WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 9000) INSERT INTO big SELECT printf('%01000d', i) FROM n`);
     const sum = "SELECT sum(v + 0) AS s, (SELECT * FROM pragma_integrity_check) AS ok FROM big";
-    await a.executeSimpleSQL("SAVEPOINT s; UPDATE big SET v = printf('%01000d', 0); ROLLBACK TO s; INSERT INTO t VALUES (1); RELEASE s");
+    await a.executeSimpleSQL(
+      "SAVEPOINT s; UPDATE big SET v = printf('%01000d', 0); ROLLBACK TO s; INSERT INTO t VALUES (1); RELEASE s",
+    );
     larder.crash();
     expect((await b.query(sum)).rows).toEqual([{ s: 9000 * 4500.5, ok: "ok" }]);
   });
@@ -102,7 +113,10 @@ describe("several connections", () => {
     await a.executeSimpleSQL("DELETE FROM t; VACUUM");
     await storage.maintain({ purge: true });
     expect(await all(b)).toEqual([1]);
-    await expect(add(b, 2)).rejects.toMatchObject({ result: 5, message: expect.stringMatching(/BEGIN IMMEDIATE/) });
+    await expect(add(b, 2)).rejects.toMatchObject({
+      result: 5,
+      message: expect.stringMatching(/BEGIN IMMEDIATE/),
+    });
   });
 
   it("write in the order that they asked", async () => {
@@ -163,7 +177,8 @@ describe("watch", () => {
   function record(db, sql) {
     const seen = [];
     seen.stop = db.watch(sql, [], (rows) => seen.push(Object.values(rows[0])[0]));
-    seen.reaches = (...values) => vi.waitFor(() => expect([...seen]).toEqual(values), { timeout: 20_000, interval: 2 });
+    seen.reaches = (...values) =>
+      vi.waitFor(() => expect([...seen]).toEqual(values), { timeout: 20_000, interval: 2 });
     return seen;
   }
 
@@ -173,7 +188,13 @@ describe("watch", () => {
     ["a trigger", "SELECT count(*) FROM w", "INSERT INTO u VALUES (1)", 1, 2],
     ["WITHOUT ROWID", "SELECT max(k) FROM w", "UPDATE w SET k = 9", 0, 9],
     ["DELETE with no WHERE", "SELECT count(*) FROM t", "DELETE FROM t", 1, 0],
-    ["full-text search", "SELECT count(*) FROM f WHERE f MATCH 'jam'", "INSERT INTO f VALUES ('plum jam')", 0, 1],
+    [
+      "full-text search",
+      "SELECT count(*) FROM f WHERE f MATCH 'jam'",
+      "INSERT INTO f VALUES ('plum jam')",
+      0,
+      1,
+    ],
   ])("is right for %s", async (_, sql, change, before, after) => {
     await a.executeSimpleSQL(`INSERT INTO t VALUES (1); CREATE TABLE u (x); CREATE VIEW v AS SELECT count(*) FROM u;
       CREATE TABLE w (k PRIMARY KEY) WITHOUT ROWID; INSERT INTO w VALUES (0); CREATE VIRTUAL TABLE f USING fts4;
@@ -221,7 +242,10 @@ describe("watch", () => {
     await memory.executeSimpleSQL("CREATE TABLE t (x)");
     const empty = await storage.exportDatabase("test");
     await add(a, 1);
-    const [inMemory, onDisk] = [record(memory, "SELECT count(*) FROM t"), record(b, "SELECT count(*) FROM t")];
+    const [inMemory, onDisk] = [
+      record(memory, "SELECT count(*) FROM t"),
+      record(b, "SELECT count(*) FROM t"),
+    ];
     await Promise.all([inMemory.reaches(0), onDisk.reaches(1)]);
     await add(memory, 1);
     await storage.importDatabase("test", empty);
@@ -229,7 +253,9 @@ describe("watch", () => {
   });
 
   it("refuses a statement that writes", async () => {
-    const error = await new Promise((onError) => a.watch("INSERT INTO t VALUES (1)", [], () => {}, { onError }));
+    const error = await new Promise((onError) =>
+      a.watch("INSERT INTO t VALUES (1)", [], () => {}, { onError }),
+    );
     expect(error.result).toBe(21);
     expect(await all(a)).toEqual([]);
   });
@@ -242,7 +268,9 @@ describe("a connection's state", () => {
     larder.unload();
     await expect(a.query("INSERT INTO child VALUES ('orphan')")).rejects.toMatchObject({ result: 19 });
     larder.unload();
-    expect((await a.query("SELECT 'a' LIKE 'A' AS alike, last_insert_rowid() AS id")).rows).toEqual([{ alike: 0, id: 77 }]);
+    expect((await a.query("SELECT 'a' LIKE 'A' AS alike, last_insert_rowid() AS id")).rows).toEqual([
+      { alike: 0, id: 77 },
+    ]);
   });
 
   it("says so once when temporary tables were lost, and always when a memory database was", async () => {
@@ -252,7 +280,8 @@ describe("a connection's state", () => {
     await nextTask().then(nextTask);
     await expect(add(a, 1)).rejects.toThrow(/temporary tables are gone/);
     expect(await all(a)).toEqual([]);
-    for (let i = 0; i < 2; i++) await expect(memory.query("SELECT 1")).rejects.toThrow(/memory database is gone/);
+    for (let i = 0; i < 2; i++)
+      await expect(memory.query("SELECT 1")).rejects.toThrow(/memory database is gone/);
     await memory.close();
   });
 
@@ -324,7 +353,10 @@ describe("a connection's state", () => {
   it("says promptly that Larder is absent, and works once it is back", async () => {
     larder.installed = false;
     larder.unload();
-    await expect(all(a)).rejects.toMatchObject({ kind: "unavailable", message: expect.stringMatching(/not installed/) });
+    await expect(all(a)).rejects.toMatchObject({
+      kind: "unavailable",
+      message: expect.stringMatching(/not installed/),
+    });
     await expect(storage.listDatabases()).rejects.toMatchObject({ kind: "unavailable" });
     larder.installed = true;
     expect(await all(a)).toEqual([]);
@@ -335,7 +367,11 @@ describe("nothing leaks", { timeout: 300_000 }, () => {
   const usage = async () => {
     const { c, memory } = await larder.workerOf(GUEST).sqlite;
     const { handles } = await larder.workerOf(GUEST).engine.runtime;
-    return { allocated: Number(c._sqlite3_memory_used()), heap: memory.buffer.byteLength, handles: handles.size };
+    return {
+      allocated: Number(c._sqlite3_memory_used()),
+      heap: memory.buffer.byteLength,
+      handles: handles.size,
+    };
   };
 
   it("in 5,000 rounds of open, constraint error, close", async () => {
@@ -353,7 +389,11 @@ describe("nothing leaks", { timeout: 300_000 }, () => {
 
   it("in 400,000 calls on one connection", async () => {
     const calls = (from) =>
-      Promise.all(Array.from({ length: 20_000 }, (_, i) => a.query(`SELECT ? AS n${(from + i) % 200}`, ["x".repeat(200)])));
+      Promise.all(
+        Array.from({ length: 20_000 }, (_, i) =>
+          a.query(`SELECT ? AS n${(from + i) % 200}`, ["x".repeat(200)]),
+        ),
+      );
     await calls(0);
     const before = await usage();
     for (let from = 20_000; from < 400_000; from += 20_000) await calls(from);

@@ -10,7 +10,8 @@ afterEach(() => vi.restoreAllMocks());
 
 it("keeps every promise with a crash at each of over 2,000 points", { timeout: SLOW }, async () => {
   let points = 0;
-  for (let seed = 1; seed <= 30 && points <= 2000; seed++) points += await crashEverywhere(makePlan(seed, 80));
+  for (let seed = 1; seed <= 30 && points <= 2000; seed++)
+    points += await crashEverywhere(makePlan(seed, 80));
   expect(points).toBeGreaterThan(2000);
 });
 

@@ -90,35 +90,43 @@ describe("a failed write", () => {
   it.each([
     ["QuotaExceededError: storage.local API call exceeded its quota limitations.", 13],
     ["An unexpected error occurred", 10],
-  ])("(%s) fails its caller and all behind it, alerts the user, and reopening recovers", async (message, result) => {
-    const bystander = await reopened("other");
-    await add(db, "kept");
-    let fail;
-    area.before = () => new Promise((_, reject) => ((area.before = undefined), (fail = reject)));
-    const first = add(db, "lost");
-    await vi.waitFor(() => expect(fail).toBeDefined());
-    const behind = [add(db, "behind"), add(await reopened(), "also behind")];
-    await pause(20);
-    fail(new Error(message));
-    for (const { reason } of await Promise.allSettled([first, ...behind]))
-      expect(reason).toMatchObject({ result, message: expect.stringMatching(/"test" could not be written/) });
-    await expect(all(db)).rejects.toMatchObject({ result });
-    await db.close();
-    expect(larder.notifications).toMatchObject([{ owner: GUEST, database: "test" }]);
-    expect(larder.badge.problems).toBe(1);
+  ])(
+    "(%s) fails its caller and all behind it, alerts the user, and reopening recovers",
+    async (message, result) => {
+      const bystander = await reopened("other");
+      await add(db, "kept");
+      let fail;
+      area.before = () => new Promise((_, reject) => ((area.before = undefined), (fail = reject)));
+      const first = add(db, "lost");
+      await vi.waitFor(() => expect(fail).toBeDefined());
+      const behind = [add(db, "behind"), add(await reopened(), "also behind")];
+      await pause(20);
+      fail(new Error(message));
+      for (const { reason } of await Promise.allSettled([first, ...behind]))
+        expect(reason).toMatchObject({
+          result,
+          message: expect.stringMatching(/"test" could not be written/),
+        });
+      await expect(all(db)).rejects.toMatchObject({ result });
+      await db.close();
+      expect(larder.notifications).toMatchObject([{ owner: GUEST, database: "test" }]);
+      expect(larder.badge.problems).toBe(1);
 
-    await bystander.executeSimpleSQL("CREATE TABLE fine (x)");
-    const again = await reopened();
-    await add(again, "new");
-    larder.unload();
-    expect(await all(again)).toEqual(["kept", "new"]);
-    expect((await larder.admin({ admin: "overview" })).problems.length).toBe(1);
-    await larder.admin({ admin: "dismiss" });
-    expect(larder.badge.problems).toBe(0);
-  });
+      await bystander.executeSimpleSQL("CREATE TABLE fine (x)");
+      const again = await reopened();
+      await add(again, "new");
+      larder.unload();
+      expect(await all(again)).toEqual(["kept", "new"]);
+      expect((await larder.admin({ admin: "overview" })).problems.length).toBe(1);
+      await larder.admin({ admin: "dismiss" });
+      expect(larder.badge.problems).toBe(0);
+    },
+  );
 
   it("of a relaxed commit fails the next call, or else close", async () => {
-    const [used, closed] = await Promise.all([1, 2].map(() => storage.openDatabase("test", { durability: "relaxed" })));
+    const [used, closed] = await Promise.all(
+      [1, 2].map(() => storage.openDatabase("test", { durability: "relaxed" })),
+    );
     let fail;
     area.before = () => new Promise((_, reject) => (fail = reject));
     await Promise.all([add(used, 1), add(closed, 2)]);
@@ -172,7 +180,8 @@ describe("damage", () => {
       "a record that makes get() fail",
       () => {
         const key = segment(true);
-        area.before = (operation, keys) => operation === "get" && keys?.includes(key) && Promise.reject(new Error("no"));
+        area.before = (operation, keys) =>
+          operation === "get" && keys?.includes(key) && Promise.reject(new Error("no"));
       },
     ],
   ])("%s gives error 11, and the rest can be salvaged or deleted", async (_, harm) => {
@@ -237,7 +246,13 @@ describe("damage", () => {
 
 describe("maintenance", () => {
   it("keeps up under constant scattered writes, without rewriting much", { timeout: 120_000 }, async () => {
-    await start({ segmentBytes: 1 << 18, inlineBytes: 1 << 14, inlineSegments: 16, deadKeys: 64, idleMs: 1e9 });
+    await start({
+      segmentBytes: 1 << 18,
+      inlineBytes: 1 << 14,
+      inlineSegments: 16,
+      deadKeys: 64,
+      idleMs: 1e9,
+    });
     await fill(20_000);
     const [{ size }] = await storage.listDatabases();
     let peak = 0;
@@ -283,7 +298,9 @@ describe("maintenance", () => {
     await db.executeSimpleSQL("PRAGMA secure_delete=ON; UPDATE t SET x = 'top secret' WHERE id % 100 = 0");
     await fill(3000);
     const holdsSecret = () =>
-      [...area.items.values()].some(({ data }) => data && Buffer.from(bytesOf(data) ?? data).includes("top secret"));
+      [...area.items.values()].some(
+        ({ data }) => data && Buffer.from(bytesOf(data) ?? data).includes("top secret"),
+      );
     await db.executeSimpleSQL("DELETE FROM t WHERE x = 'top secret'");
     expect(holdsSecret()).toBe(true);
     await storage.maintain({ purge: true });

@@ -18,7 +18,8 @@ const LIMITS = {
   idleMs: 1e9,
 };
 
-const SCHEMA = "BEGIN; CREATE TABLE t (k INTEGER PRIMARY KEY, v); CREATE INDEX by_v ON t (substr(v, 1, 40)); COMMIT";
+const SCHEMA =
+  "BEGIN; CREATE TABLE t (k INTEGER PRIMARY KEY, v); CREATE INDEX by_v ON t (substr(v, 1, 40)); COMMIT";
 const DUMP = "SELECT group_concat(k || '=' || v) FROM (SELECT * FROM t ORDER BY k)";
 
 const key = fc.nat(60);
@@ -28,7 +29,9 @@ const text = fc
 const change = fc.oneof(
   { weight: 3, arbitrary: fc.tuple(key, text).map(([k, v]) => `REPLACE INTO t VALUES (${k}, ${v})`) },
   fc.tuple(key, text).map(([k, v]) => `UPDATE t SET v = ${v} || k WHERE k BETWEEN ${k} AND ${k + 12}`),
-  fc.tuple(key, text).map(([k, v]) => `REPLACE INTO t SELECT ${k} + key, ${v} FROM json_each('[0,0,0,0,0,0,0,0]')`),
+  fc
+    .tuple(key, text)
+    .map(([k, v]) => `REPLACE INTO t SELECT ${k} + key, ${v} FROM json_each('[0,0,0,0,0,0,0,0]')`),
   key.map((k) => `DELETE FROM t WHERE k BETWEEN ${k} AND ${k + 15}`),
 );
 const changes = fc.array(change, { minLength: 1, maxLength: 3 }).map((all) => all.join("; "));
@@ -43,11 +46,18 @@ const step = fc.oneof(
   { weight: 2, arbitrary: fc.constantFrom("maintain", "purge", "flush", "reimport") },
 );
 
-const digest = (dump) => createHash("sha1").update(dump ?? "").digest("hex");
+const digest = (dump) =>
+  createHash("sha1")
+    .update(dump ?? "")
+    .digest("hex");
 
 /** The steps, and plain SQLite's state after each: `states[n]` follows `n` steps. */
 export function makePlan(seed, length) {
-  const steps = fc.sample(fc.record({ sql: step, awaited: fc.boolean() }), { seed, numRuns: length, unbiased: true });
+  const steps = fc.sample(fc.record({ sql: step, awaited: fc.boolean() }), {
+    seed,
+    numRuns: length,
+    unbiased: true,
+  });
   steps.unshift({ sql: SCHEMA, awaited: true });
   const plain = new SQL.Database();
   const states = ["no table"];
@@ -105,12 +115,15 @@ export async function verify(larder, { states }, { promised, issued }) {
   const storage = larder.connect();
   const db = await storage.openDatabase("model");
   const first = async (sql) => (await db.query(sql, [], { arrays: true })).rows[0][0];
-  const state = async () => ((await first("SELECT count(*) FROM sqlite_master")) ? digest(await first(DUMP)) : "no table");
+  const state = async () =>
+    (await first("SELECT count(*) FROM sqlite_master")) ? digest(await first(DUMP)) : "no table";
   const found = await state();
   const integrity = await first("PRAGMA integrity_check");
   if (integrity !== "ok") throw new Error(`integrity_check: ${integrity}`);
   if (!states.slice(promised, issued + 1).includes(found))
-    throw new Error(`Found the state after step ${states.indexOf(found)}, not one of ${promised} to ${issued}.`);
+    throw new Error(
+      `Found the state after step ${states.indexOf(found)}, not one of ${promised} to ${issued}.`,
+    );
 
   await storage.maintain();
   await db.executeSimpleSQL("PRAGMA shrink_memory");

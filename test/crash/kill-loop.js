@@ -1,0 +1,82 @@
+import { launch, serve, until } from "../support/firefox/index.js";
+
+/**
+ * Runs in the guest. Each writer commits numbered transactions that touch two tables, of sizes that take every
+ * path to storage, and reports to the test over loopback whatever Larder has vouched for.
+ */
+function write({ connect }, reportUrl) {
+  const writer = async (name, durability, perRound) => {
+    const db = await connect().openDatabase(name, { durability });
+    await db.executeSimpleSQL(`CREATE TABLE IF NOT EXISTS t (n INTEGER PRIMARY KEY);
+      CREATE TABLE IF NOT EXISTS slot (id INTEGER PRIMARY KEY, n, pad)`);
+    let { n } = (await db.query("SELECT count(*) AS n FROM t")).rows[0];
+    for (let round = 0; round < 100_000; round++) {
+      const commits = Array.from({ length: perRound }, () => {
+        const size = ++n % 97 === 0 ? 5e6 : n % 13 === 0 ? 3e5 : 200;
+        return db.executeSimpleSQL(`BEGIN; INSERT INTO t VALUES (${n});
+          REPLACE INTO slot VALUES (${n % 50}, ${n}, randomblob(${size})); COMMIT; ${n % 499 ? "" : "VACUUM"}`);
+      });
+      await Promise.all(commits);
+      if (durability === "relaxed") await db.flush();
+      // Not awaited, so that there is nearly always a write under way.
+      fetch(`${reportUrl}?name=${name}&n=${n}`, { mode: "no-cors" });
+    }
+  };
+  writer("strict", "strict", 1);
+  writer("pipelined", "strict", 20);
+  writer("relaxed", "relaxed", 20);
+}
+
+async function inspect({ connect }, name) {
+  const db = await connect().openDatabase(name);
+  const { rows } =
+    await db.query(`SELECT count(*) AS count, max(n) AS last, (SELECT max(n) FROM slot) AS lastSlot,
+    (SELECT group_concat(integrity_check) FROM pragma_integrity_check) AS integrity FROM t`);
+  await db.close();
+  return rows[0];
+}
+
+/** Kills Firefox under write load, `kills` times. Throws if anything promised is lost. Returns the commits kept. */
+export async function killRepeatedly(kills, log = () => {}) {
+  const promised = { strict: 0, pipelined: 0, relaxed: 0 };
+  const names = Object.keys(promised);
+  const server = await serve({
+    "/report": (request, response) => {
+      const query = new URL(request.url, "http://127.0.0.1").searchParams;
+      promised[query.get("name")] = Math.max(promised[query.get("name")], Number(query.get("n")));
+      response.end();
+    },
+  });
+  const firefox = await launch();
+  const kept = { strict: 0, pipelined: 0, relaxed: 0 };
+  try {
+    const guest = await firefox.installGuest({ permissions: ["http://127.0.0.1/*"] });
+    // Firefox saves its list of add-ons lazily.
+    await firefox.restart();
+    for (let kill = 1; kill <= kills; kill++) {
+      await guest.run(write, server.url("/report"));
+      await until(() => names.every((name) => promised[name] > kept[name]), {
+        what: "every writer to commit",
+      });
+      await new Promise((resolve) => setTimeout(resolve, (kill * 337) % 1000));
+      await firefox.kill();
+      await firefox.start();
+      for (const name of names) {
+        const found = await guest.run(inspect, name);
+        const whole = found.integrity === "ok" && found.count === found.last && found.lastSlot === found.last;
+        if (!whole || found.last < promised[name])
+          throw new Error(
+            `After kill ${kill}, ${name} has ${JSON.stringify(found)}; promised: ${promised[name]}.`,
+          );
+        kept[name] = found.last;
+      }
+      log(
+        `kill ${kill}: ${names.map((name) => `${name} ${kept[name]} kept, ${promised[name]} promised`).join("; ")}`,
+      );
+    }
+    return kept;
+  } finally {
+    await firefox.close();
+    await server.close();
+  }
+}
