@@ -279,6 +279,7 @@ export class Connection implements Observer, RunnerHost {
       onlyTables: this.access.onlyTables,
     });
     handle.lastRowId = rowId;
+    handle.authorizer.stateless = this.access.role === "message";
     if (!database && settings.readOnly) handle.exec("PRAGMA query_only=1");
     this.#runner = new Runner(new Stepper(handle, file, this.host.scheduler), this);
   }

@@ -44,6 +44,8 @@ export class Authorizer {
   decisions = 0;
   /** The statement will not be run, so a pragma must not take effect. */
   describing = false;
+  /** Statements that would change the connection are going to be refused, so the same goes for them. */
+  stateless = false;
   /** Why the last statement was refused. */
   refusal?: StorageError;
   /** The connection may have temporary objects. */
@@ -111,7 +113,7 @@ export class Authorizer {
     }
     if (!REMEMBERED.has(name)) return ALLOW;
     this.traits.stateful = true;
-    if (this.describing) return IGNORE;
+    if (this.describing || this.stateless) return IGNORE;
     this.pragmasSet.set(name, value);
     return ALLOW;
   }
