@@ -29,7 +29,7 @@ export async function logReader(firefox) {
   return { guest, rows, reached };
 }
 
-/** A resumable file whose last bytes are held back until `finish()`. */
+/** A resumable file that only trickles in until `finish()`. */
 export function slowFile(size = 400_000) {
   const waiting = new Map();
   let finished = false;
@@ -44,10 +44,15 @@ export function slowFile(size = 400_000) {
         ETag: '"1"',
         ...(from && { "Content-Range": `bytes ${from}-${size - 1}/${size}` }),
       });
-      const now = finished ? size - from : Math.floor((size - from) / 2);
-      response.write(Buffer.alloc(now, 1));
-      if (finished) response.end();
-      else waiting.set(response, size - from - now);
+      if (finished) return response.end(Buffer.alloc(size - from, 1));
+      const send = (length) => {
+        waiting.set(response, (waiting.get(response) ?? size - from) - length);
+        response.write(Buffer.alloc(length, 1));
+      };
+      send(Math.floor((size - from) / 2));
+      // Firefox reports progress only as bytes arrive.
+      const trickle = setInterval(() => waiting.get(response) > 1 && send(1), 50);
+      response.on("close", () => clearInterval(trickle));
     },
     finish() {
       finished = true;

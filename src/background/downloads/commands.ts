@@ -12,7 +12,7 @@ export function addCommands(): void {
   addMenu({
     id: CHECK_LINKS,
     title: browser.i18n.getMessage("logMenuLinks"),
-    contexts: ["page", "link", "selection"],
+    contexts: ["page", "frame", "link", "image", "selection"],
     documentUrlPatterns: ["http://*/*", "https://*/*"],
   });
   browser.menus.onClicked.addListener(({ menuItemId }, tab) => {
