@@ -76,6 +76,7 @@ test.each(["", "VACUUM"])("the sqlite3 shell's dump comes back whole (after %j)"
      ANALYZE; ${last}`,
   );
   await run(sqlite(file, ".dump"));
+  expect(await all("PRAGMA integrity_check")).toEqual([["ok"]]);
   expect(await all("SELECT * FROM child")).toEqual([[1, 9007199254740993n, "a;\nCOMMIT;"]]);
   expect(await all(`SELECT body FROM "full text" WHERE body MATCH 'fox'`)).toEqual([["the quick fox"]]);
   expect(await all("SELECT docid FROM outside WHERE note MATCH 'commit'")).toEqual([[1]]);
@@ -86,7 +87,6 @@ test.each(["", "VACUUM"])("the sqlite3 shell's dump comes back whole (after %j)"
   expect(await all("SELECT count(*) FROM sqlite_schema")).toEqual([
     [+sqlite(file, "SELECT count(*) FROM sqlite_schema")],
   ]);
-  expect(await all("PRAGMA integrity_check")).toEqual([["ok"]]);
 });
 
 test("a script's own pragmas, transactions and savepoints work", async () => {

@@ -57,7 +57,7 @@ export function DatabaseView({
   const [database] = useState({ owner, name });
   const [writable, setWritable] = useState(false);
   const [revision, setRevision] = useState(0);
-  const [table, setTable] = useState<string>();
+  const [table, setTable] = useState(isLog(database) ? "downloads" : undefined);
   const ownerInfo = overview.owners.find(({ id }) => id === owner);
   const info = ownerInfo?.databases.find((each) => each.name === name);
   const schema = useLoad(() => withConnection(database, "read", readSchema), [revision, !info]);
