@@ -1,6 +1,6 @@
 // The background page's idle timeout is two seconds here, so that unloading is part of every test.
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { launch, serve } from "../support/firefox/index.js";
+import { launch, serve, until } from "../support/firefox/index.js";
 
 const IDLE_MS = 2000;
 
@@ -8,6 +8,10 @@ let firefox, background, guest, server;
 beforeAll(async () => {
   firefox = await launch({ prefs: { "extensions.background.idle.timeout": IDLE_MS } });
   ({ background } = firefox.larder);
+  // The work deferred from launch would load the page in the middle of a test.
+  const nextAlarm = async () =>
+    Math.min(...(await browser.alarms.getAll()).map((alarm) => alarm.scheduledTime - Date.now()));
+  await until(() => background.run(nextAlarm).then((ms) => ms > 60_000 && ms < Infinity));
   server = await serve({ "/": "<!doctype html><title>A page</title>" });
   guest = await firefox.installGuest();
   await guest.run(async ({ connect, state }) => {

@@ -24,7 +24,7 @@ is<Note[]>()((await db.query<Note>("", { id: 1n })).rows);
 is<SqlValue[][]>()((await db.query("", [], { arrays: true })).rows);
 is<number | bigint>()((await db.query("")).lastInsertRowId);
 for await (const note of db.stream<Note>("")) is<Note>()(note);
-for await (const row of db.stream<SqlValue[]>("", [], { arrays: true })) is<SqlValue[]>()(row);
+for await (const row of db.stream("", [], { arrays: true })) is<SqlValue[]>()(row);
 is<number>()(await db.transaction(async (tx) => (await tx.query("")).changes));
 db.watch<Note>("", [], (rows) => is<Note[]>()(rows));
 declare const note: Note;

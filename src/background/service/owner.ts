@@ -130,7 +130,7 @@ export class Owner implements Destination {
     }
     const worker = (this.#worker ??= this.#start());
     const bytes = sizeOf(frame);
-    if (!worker.hasRoomFor(bytes)) return this.#flooded(channel);
+    if (!worker.hasRoomFor(bytes, "cancel" in frame)) return this.#flooded(channel);
     const port = channel.id;
     if (!this.#attached.has(port)) {
       this.#attached.set(port, channel);

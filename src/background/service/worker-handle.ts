@@ -47,9 +47,11 @@ export class WorkerHandle {
     return this.#status.busy || this.#unread.length > 0;
   }
 
-  hasRoomFor(bytes: number): boolean {
+  /** Cancels have room of their own, since one may be what frees the worker. */
+  hasRoomFor(bytes: number, isCancel: boolean): boolean {
+    const { unreadMessages, queuedBytes } = this.limits;
     return (
-      this.#unread.length < this.limits.unreadMessages && this.#unreadBytes + bytes <= this.limits.queuedBytes
+      this.#unread.length < unreadMessages * (isCancel ? 2 : 1) && this.#unreadBytes + bytes <= queuedBytes
     );
   }
 
