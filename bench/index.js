@@ -1,7 +1,8 @@
 // Prints the benchmark as Markdown; progress goes to stderr. A wrong result fails the run, a missed target does not.
-import { existsSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { Arena } from "./arena.js";
+import { benchLog } from "./log.js";
 import { readOptions, USAGE } from "./options.js";
 import { toMarkdown } from "./report.js";
 import { judge } from "./targets.js";
@@ -68,9 +69,8 @@ if (ids.length) {
   const parts = Object.values(report.workloads).flatMap((each) => [each, ...Object.values(each.results)]);
   if (parts.some(({ error }) => error)) process.exitCode = 1;
 }
-if (settings.only.includes("log") && existsSync(new URL("log.js", import.meta.url))) {
+if (settings.only.includes("log")) {
   console.error(`${Math.round(process.uptime())} s: log`);
-  const { benchLog } = await import("./log.js");
   const { markdown, ...figures } = await benchLog(settings);
   console.log(`\n${markdown}`);
   report.log = figures;

@@ -16,7 +16,7 @@ export const USAGE = `npm run bench -- [options]
 // Sampling stops at `samples`, or after `fewest` once a contender has used `budget` ms on a workload.
 // `idle` is how long a new browser must be calm before memory is measured: Larder's start-up takes five seconds.
 const FULL = { scale: 1, samples: 9, fewest: 3, budget: 8000, idle: 7000 };
-const QUICK = { scale: 0.04, samples: 2, fewest: 1, budget: 300, idle: 100 };
+const QUICK = { scale: 0.04, samples: 1, fewest: 1, budget: 0, idle: 100 };
 
 function list(text, known, option) {
   const names = text?.split(",") ?? known;

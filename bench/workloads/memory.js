@@ -12,7 +12,7 @@ function collectGarbage() {
 async function peak(arena, contender) {
   const { firefox } = arena;
   await contender.remove();
-  await arena.restart();
+  if (!arena.settings.quick) await arena.restart();
   await settle(firefox, { calm: arena.settings.idle, limit: 20_000 });
   await firefox.larder.background.unload(); // with any worker that the deferred start-up began
   await firefox.larder.background.wake();
