@@ -1,6 +1,6 @@
+import type { Connection } from "../../client";
 import type { ListedEntry } from "../../shared/log/entry";
 import { listSql, type Filter, type Page, type Sort } from "../../shared/log/filter";
-import type { Sql } from "../../shared/log/sql";
 import { coalesce } from "./coalesce";
 import { countEntries } from "./slices";
 
@@ -26,7 +26,7 @@ export interface Excerpt {
 
 /** Keeps the rows around the range in view, and no others, however long the log is. */
 export class Pager {
-  readonly #db: Sql;
+  readonly #db: Connection;
   readonly #onExcerpt: (excerpt: Excerpt) => void;
   readonly #onError: (error: unknown) => void;
   #query?: Query;
@@ -38,7 +38,7 @@ export class Pager {
   /** Aborts when the query is replaced. */
   #current = new AbortController();
 
-  constructor(db: Sql, onExcerpt: (excerpt: Excerpt) => void, onError: (error: unknown) => void) {
+  constructor(db: Connection, onExcerpt: (excerpt: Excerpt) => void, onError: (error: unknown) => void) {
     this.#db = db;
     this.#onExcerpt = onExcerpt;
     this.#onError = onError;
@@ -127,7 +127,8 @@ export class Pager {
 
   async #page({ filter, sort }: Query, page: Page): Promise<ListedEntry[]> {
     const { sql, params } = listSql(filter, sort, page);
-    return (await this.#db.query<ListedEntry>(sql, params)).rows;
+    // The next keystroke ends a search that is still going through the log.
+    return (await this.#db.query<ListedEntry>(sql, params, { signal: this.#current.signal })).rows;
   }
 
   async #pageBackwards({ filter, sort }: Query, page: Page): Promise<ListedEntry[]> {

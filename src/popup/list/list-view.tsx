@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useLayoutEffect, useMemo, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { ListedEntry } from "../../shared/log/entry";
 import type { Sort } from "../../shared/log/filter";
 import { plural, t } from "../../shared/ui/i18n";
@@ -8,6 +8,7 @@ import type { Log } from "../data/log";
 import { Pager, type Excerpt, type Query } from "../data/pager";
 import { isEverything } from "../data/slices";
 import type { Target } from "../data/use-deletion";
+import { warmUpSearch } from "../data/warm-up";
 import { BusyBar } from "../shell/busy-bar";
 import { Failure } from "../shell/failure";
 import { NoEntries } from "../shell/no-entries";
@@ -40,6 +41,15 @@ export function ListView({ log, query, criteria, onCriteria, onSort, onDelete, o
   useLayoutEffect(() => () => pager.close(), [pager]);
   useLayoutEffect(() => pager.refresh(), [log]);
   useLayoutEffect(() => pager.setQuery(query), [pager, query]);
+
+  const shown = !!excerpt;
+  useEffect(() => {
+    if (!shown) return;
+    const controller = new AbortController();
+    // If it fails, so will the search, which says why.
+    warmUpSearch(log.db, controller.signal).catch(() => {});
+    return () => controller.abort();
+  }, [log.db, shown]);
 
   if (error) return <Failure error={error} onRetry={onRetry} />;
   if (!excerpt) return <BusyBar />;

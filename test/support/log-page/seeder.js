@@ -17,20 +17,22 @@ async function withLog(work) {
   }
 }
 
-const insert = (db, facts) => db.transaction((tx) => addEntries(tx, facts.map(toEntry)));
+export const add = (facts) => withLog((db) => db.transaction((tx) => addEntries(tx, facts.map(toEntry))));
 
-export const add = (facts) => withLog((db) => insert(db, facts));
-
+/**
+ * A log that grows one download at a time has its tables' pages mixed, which makes it slower to scan. So the newest
+ * 100,000 entries go in about a page's worth at a time.
+ */
 export const invent = (history) =>
   withLog(async (db) => {
-    let stored;
-    for (let from = 0; from < history.count; from += BATCH) {
-      const length = Math.min(BATCH, history.count - from);
-      const facts = Array.from({ length }, (_, at) => inventEntry(from + at, history));
-      await stored;
-      stored = insert(db, facts);
-    }
-    await stored;
+    const { count } = history;
+    for (let next = 0; next < count; )
+      await db.transaction(async (tx) => {
+        for (const end = Math.min(next + BATCH, count); next < end; ) {
+          const length = Math.min(count - next > 100_000 ? BATCH : 50, end - next);
+          await addEntries(tx, Array.from({ length }, () => toEntry(inventEntry(next++, history))));
+        }
+      });
   });
 
 export const clear = () =>
