@@ -6,7 +6,11 @@ export default typescript.config(
   { ignores: ["**/dist", ".profile", "artifacts"] },
   js.configs.recommended,
   typescript.configs.recommended,
-  { languageOptions: { globals: { ...globals.node, ...globals.browser, ...globals.webextensions } } },
+  {
+    languageOptions: {
+      globals: { ...globals.node, ...globals.browser, ...globals.worker, ...globals.webextensions },
+    },
+  },
   {
     files: ["src/**/*.{ts,tsx}"],
     languageOptions: { parserOptions: { projectService: true } },
