@@ -226,13 +226,13 @@ describe("recording", () => {
 describe("deleting", () => {
   test("undo brings back a filter's entries as they were, searchable", async () => {
     const log = await start();
-    await log.add(Array.from({ length: 4500 }, (_, n) => ({ status: n % 20 ? "finished" : "failed" })));
+    await log.add(Array.from({ length: 11_000 }, (_, n) => ({ status: n % 20 ? "finished" : "failed" })));
     const before = await log.list({ search: "bin" });
     const deletion = await deleteEntries(log.db, { filter: { statuses: ["finished"] } });
-    expect(deletion.count).toBe(4275);
+    expect(deletion.count).toBe(10_450);
     expect(await log.list({ search: "bin" })).toEqual(before.filter(({ status }) => status === "failed"));
     await log.keeper.cleanUp();
-    expect(await undoDeletion(log.db, deletion)).toBe(4275);
+    expect(await undoDeletion(log.db, deletion)).toBe(10_450);
     expect(await log.list({ search: "bin" })).toEqual(before);
   });
 
@@ -272,7 +272,7 @@ describe("deleting", () => {
     for (let round = 0; round < 6; round++)
       await log.add(
         Array.from({ length: 300 }, (_, n) => {
-          const word = `${(n * 7919 + round) % 1000}${n % 9 ? "kept" : "secret"}`;
+          const word = `${(n * 7919 + round) % 1000}${"x".repeat((n * 31) % 40)}${n % 2 ? "kept" : "secret"}`;
           return {
             url: `https://${word}.test/${word}`,
             path: `/d/${word}`,

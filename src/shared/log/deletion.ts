@@ -6,8 +6,8 @@ import { lastEntryId } from "./write";
 
 /** How long a deletion can be undone for certain, unless the browser restarts. */
 export const UNDO_MS = 120_000;
-/** Entries to a transaction: the recorder gets its turn between two. */
-export const CHUNK = 2000;
+/** Entries to a transaction. Each rewrites much of every index, but the recorder gets its turn between two. */
+export const CHUNK = 10_000;
 
 export interface Deletion {
   id: number;

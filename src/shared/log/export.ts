@@ -102,6 +102,7 @@ function toSqlite(pages: Pages, scratch: Databases): Promise<Blob> {
       await db.transaction((tx) => insertRows(tx, "downloads", columns, rows));
     }
     const file = await scratch.exportDatabase(name);
-    return file.slice(0, file.size, "application/vnd.sqlite3");
+    // A copy, which outlasts the database's stored pages.
+    return new Response(file.stream(), { headers: { "Content-Type": "application/vnd.sqlite3" } }).blob();
   });
 }

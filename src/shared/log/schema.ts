@@ -68,7 +68,8 @@ export async function openLog<D extends Database>(storage: {
   // Rebuilding a log of a million entries takes minutes.
   const db = await storage.openDatabase(LOG_DATABASE, { timeout: 600_000 });
   try {
-    await db.executeSimpleSQL("PRAGMA secure_delete = ON");
+    // Bulk work touches the indexes all over, and with a smaller cache would write each page many times.
+    await db.executeSimpleSQL("PRAGMA secure_delete = ON; PRAGMA cache_size = -32768");
     if (await isEmpty(db))
       await db.transaction(async (tx) => {
         if (await isEmpty(tx)) await tx.executeSimpleSQL(SCHEMA);

@@ -6,7 +6,7 @@ export type Row = { row: number } & ({ facts: Facts; slack: number } | { skip: M
 
 export interface Batch {
   rows: Row[];
-  /** How much of the file has been read. */
+  /** How much of the file has been read. It is 1 in the last batch. */
   fraction: number;
 }
 
