@@ -221,6 +221,18 @@ describe("recording", () => {
     await log.storage.maintain({ purge: true });
     expect(Math.min(await cost(2), await cost(3))).toBeLessThan(small * 1.5);
   });
+
+  test("a log that has grown much is rebuilt, once", async () => {
+    const log = await start();
+    const rebuilds = async (added) => {
+      await log.add(Array(added).fill({}));
+      const cookie = async () => (await log.db.query("PRAGMA schema_version")).rows[0].schema_version;
+      const before = await cookie();
+      await log.keeper.cleanUp();
+      return (await cookie()) - before;
+    };
+    expect([await rebuilds(10), await rebuilds(5000), await rebuilds(10)]).toEqual([0, 1, 0]);
+  });
 });
 
 describe("deleting", () => {

@@ -1,9 +1,15 @@
+import { MiB } from "../../shared/limits";
 import { CHUNK, chunks, UNDO_MS } from "../../shared/log/deletion";
 import { oldestKept, readSettings } from "../../shared/log/settings";
 import { IN_LIST, scalar, type Sql } from "../../shared/log/sql";
+import { lastEntryId } from "../../shared/log/write";
 
 /** A setting that is present from the moment an entry is gone for good until its bytes are too. */
 const ERASE = "erase";
+/** A setting: the last entry's id when the database was last rebuilt. */
+const REBUILT = "rebuilt";
+/** A rebuild holds a copy of the database in memory, which beyond this size is too dear for speed alone. */
+const MAX_TIDY_BYTES = 256 * MiB;
 
 /**
  * Erases entries that are too old, and deletions that can no longer be undone, from the tables and then from
@@ -19,14 +25,27 @@ export async function cleanUp(
   if (await scalar(db, "SELECT 1 FROM setting WHERE key = ?", [ERASE])) {
     try {
       // secure_delete zeroes a row where it lies, but not the copies left behind when pages were split.
-      await db.executeSimpleSQL("VACUUM");
+      await rebuild(db);
     } finally {
       await purge();
     }
     await db.query("DELETE FROM setting WHERE key = ?", [ERASE]);
-  }
+  } else if (await isScattered(db)) await rebuild(db);
   const oldest = await scalar<number | null>(db, "SELECT min(time) FROM deletion");
   return oldest ? oldest + UNDO_MS : undefined;
+}
+
+/** As the log grows, each index's pages are strewn through the file, and a cold search fetches them one by one. */
+async function isScattered(db: Sql): Promise<boolean> {
+  const rebuilt = (await scalar<number>(db, "SELECT value FROM setting WHERE key = ?", [REBUILT])) ?? 0;
+  if ((await lastEntryId(db)) - rebuilt < Math.max(5000, rebuilt / 4)) return false;
+  const pages = (await scalar<number>(db, "PRAGMA page_count"))!;
+  return pages * (await scalar<number>(db, "PRAGMA page_size"))! <= MAX_TIDY_BYTES;
+}
+
+async function rebuild(db: Sql): Promise<void> {
+  await db.executeSimpleSQL("VACUUM");
+  await db.query("REPLACE INTO setting VALUES (?, ?)", [REBUILT, await lastEntryId(db)]);
 }
 
 function erase(db: Sql, sql: string, params: string[] = []): Promise<number> {

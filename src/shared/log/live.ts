@@ -33,7 +33,7 @@ export async function liveDownloads(entries: readonly Trackable[]): Promise<Map<
   return live;
 }
 
-/** Call after a deletion or a change of retention: the background page then erases what is due, in time. */
+/** Call after a deletion, an import or a change of retention. The background page does what is due, in time. */
 export async function requestCleanUp(): Promise<void> {
   await browser.runtime.sendMessage(CLEAN_UP_MESSAGE);
 }
