@@ -12,7 +12,8 @@ let handle, scratchBytes, progressCalls;
 beforeEach(async () => {
   scratchBytes = progressCalls = 0;
   const scratch = () => new ScratchFile((bytes) => (scratchBytes += bytes));
-  handle = new Handle(new Runtime(await loadSqlite(), LIMITS, scratch, () => ++progressCalls > 50));
+  handle = new Handle(new Runtime(await loadSqlite(), LIMITS, scratch));
+  handle.onProgress = () => +(++progressCalls > 50);
   handle.exec("CREATE TABLE t (x)");
 });
 

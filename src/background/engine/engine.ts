@@ -57,15 +57,7 @@ export class Engine implements ConnectionHost, AccessHost {
     this.library = new Library(owner, surroundings, quota, scheduler, () =>
       post({ type: "catalog-changed" }),
     );
-    this.runtime = sqlite.then(
-      (sqlite) =>
-        new Runtime(
-          sqlite,
-          limits,
-          () => new ScratchFile(quota.scratch),
-          () => scheduler.progress(),
-        ),
-    );
+    this.runtime = sqlite.then((sqlite) => new Runtime(sqlite, limits, () => new ScratchFile(quota.scratch)));
     this.runtime.catch((error) => this.crash(error));
   }
 

@@ -1,4 +1,5 @@
 import type { Chain, Disk, Items, Write } from "../persistence/area";
+import type { SegmentRecord } from "../persistence/records";
 import type { HostRequest, Post } from "./messages";
 
 /** What a worker asks of the background page, which alone can reach storage.local. */
@@ -16,17 +17,21 @@ export class HostClient implements Disk {
     return this.ask({ kind: "list", prefix });
   }
 
-  write(chain: Chain, write: Write): Promise<Items> {
-    return this.ask({ kind: "write", chain, write });
+  write(chain: Chain, write: Write): Promise<Blob | undefined> {
+    const record = write.asBlob ? (write.items[write.asBlob] as SegmentRecord) : undefined;
+    return this.ask(
+      { kind: "write", chain, write },
+      record && [(record.data as Uint8Array<ArrayBuffer>).buffer],
+    );
   }
 
   remove(chain: Chain, keys: string[]): Promise<void> {
     return this.ask({ kind: "remove", chain, keys });
   }
 
-  ask<T>(body: HostRequest): Promise<T> {
+  ask<T>(body: HostRequest, transfer?: ArrayBuffer[]): Promise<T> {
     const request = ++this.#lastRequest;
-    this.post({ type: "request", request, body });
+    this.post({ type: "request", request, body }, transfer);
     return new Promise((resolve, reject) => this.#pending.set(request, { resolve, reject }));
   }
 

@@ -11,6 +11,8 @@ export class Job<C extends Call = Call> {
   deadline?: number;
   timeout = Infinity;
   beacon?: string;
+  /** How many statements it has started. */
+  statements = 0;
   /** Batches of rows that the caller has yet to acknowledge. */
   unacknowledged = 0;
   #interruptWait?: (error: StorageError) => void;

@@ -143,11 +143,14 @@ export class Runner {
   #execute(job: Job, statement: Statement, rows: RowWriter | undefined): Promise<void> | undefined {
     const { stepper } = this;
     job.deadline = undefined;
-    const congested = !statement.readOnly && stepper.file?.store?.congested;
-    const progress = congested ? undefined : stepper.advance(job, statement, rows, BATCH_BYTES);
+    const slow =
+      !statement.readOnly && (stepper.file?.store?.congested || stepper.mayWriteMuch(job, statement));
+    const progress = slow ? undefined : stepper.advance(job, statement, rows, BATCH_BYTES);
+    job.statements++;
     return progress === "done" ? undefined : this.#resume(job, statement, rows, progress);
   }
 
+  /** Without `progress`, the statement has yet to start. */
   async #resume(
     job: Job,
     statement: Statement,
@@ -157,13 +160,19 @@ export class Runner {
     const { stepper } = this;
     const { scheduler, file } = stepper;
     try {
-      for (; progress !== "done"; progress = stepper.advance(job, statement, rows, BATCH_BYTES)) {
-        if (progress === "paused" && rows?.count) await this.#send(job);
-        scheduler.flush();
+      while (progress !== "done") {
         if (progress === "blocked") await this.#awaitTurn(job);
-        else if (!progress) await job.wait(file!.store!.room());
-        else if (scheduler.due) await scheduler.breathe();
+        else if (progress === "paused") {
+          if (rows?.count) await this.#send(job);
+          if (scheduler.due) await scheduler.breathe();
+        } else if (file!.store!.congested) {
+          scheduler.flush();
+          await job.wait(file!.store!.room());
+        }
         job.check();
+        progress = stepper.mayWriteMuch(job, statement)
+          ? await stepper.advancePausing(job, statement, rows)
+          : stepper.advance(job, statement, rows, BATCH_BYTES);
       }
     } finally {
       file?.yieldTurn();
@@ -173,6 +182,7 @@ export class Runner {
   async #awaitTurn(job: Job): Promise<void> {
     const { stepper } = this;
     const file = stepper.file!;
+    stepper.scheduler.flush();
     const message = `Another connection kept the turn to write for over ${job.timeout} ms. Try again.`;
     await job.wait(file.database.turn.wait(file), {
       ms: job.timeout,

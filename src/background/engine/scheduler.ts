@@ -4,6 +4,7 @@ import type { Store } from "../persistence/store";
 import type { Beacons } from "./beacon";
 import { canceled, type Job } from "./job";
 import type { Post, Status } from "./messages";
+import { GO_ON, INTERRUPT, PAUSE } from "./sqlite/pauser";
 
 /** Work gives way after this long, so that other connections, cancels and storage's answers get through. */
 const SLICE_MS = 10;
@@ -14,8 +15,6 @@ const BEACON_MS = 50;
 export class Scheduler {
   /** Stores with commits that the background page does not have yet. */
   readonly unsealed = new Set<Store>();
-  /** The job whose statement is being stepped. */
-  current?: Job;
   /** The running statement has used up its slice. */
   overdue = false;
   #replies = new Map<number, Reply[]>();
@@ -80,10 +79,8 @@ export class Scheduler {
     return new Promise((resolve) => this.#breathing.push(resolve));
   }
 
-  /** Called from inside SQLite every few thousand instructions. Returns whether to interrupt the statement. */
-  progress(): boolean {
-    const job = this.current;
-    if (!job) return false;
+  /** Called from inside SQLite every few thousand instructions. Says what the statement should do. */
+  progress(job: Job, mayPause = false): number {
     const now = performance.now();
     job.deadline ??= now + job.timeout;
     if (now - this.#sliceStart >= SLICE_MS) this.overdue = true;
@@ -94,11 +91,12 @@ export class Scheduler {
           `The statement ran past its time limit of ${job.timeout} ms. The \`timeout\` option changes that.`,
         ),
       );
+    else if (this.overdue && mayPause && !job.stopped) return PAUSE;
     else if (now - this.#lastLook >= BEACON_MS) {
       this.#lastLook = now;
       this.#look(job);
     }
-    return !!job.stopped;
+    return job.stopped ? INTERRUPT : GO_ON;
   }
 
   finish(job: Job): void {

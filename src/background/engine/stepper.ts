@@ -4,6 +4,7 @@ import type { MainFile } from "./files/main-file";
 import type { Job } from "./job";
 import type { Scheduler } from "./scheduler";
 import type { Handle } from "./sqlite/handle";
+import { GO_ON, INTERRUPT } from "./sqlite/pauser";
 import type { RowWriter } from "./sqlite/rows";
 import { DONE, ROW } from "./sqlite/sqlite";
 import type { Statement } from "./sqlite/statement";
@@ -15,31 +16,88 @@ import type { Statement } from "./sqlite/statement";
  */
 export type Progress = "done" | "paused" | "blocked";
 
+const FIRST_STATEMENTS = 8;
+
 /** Steps one connection's statements, and counts what they change. */
 export class Stepper {
   /** Rows changed, since the caller last zeroed it. */
   changes = 0;
   /** A statement that writes has run, since the caller last cleared it. */
   wrote = false;
+  #job?: Job;
+  #mayPause = false;
+  #changesBefore = 0;
+  #committedBefore?: number;
 
   constructor(
     readonly handle: Handle,
     readonly file: MainFile | undefined,
     readonly scheduler: Scheduler,
-  ) {}
+  ) {
+    const { vfs } = handle.runtime;
+    handle.onProgress = () =>
+      this.#job ? scheduler.progress(this.#job, this.#mayPause && !vfs.failure) : GO_ON;
+  }
 
   advance(job: Job, statement: Statement, rows: RowWriter | undefined, maxBytes: number): Progress {
+    this.#begin(job, statement);
+    return this.#proceed(
+      job,
+      statement,
+      rows,
+      maxBytes,
+      this.handle.sqlite.c._sqlite3_step(statement.pointer),
+    );
+  }
+
+  /**
+   * Whether a statement may write so much that it should be able to wait for storage part way. That costs a
+   * little, so in a long run of statements only the likeliest get it.
+   */
+  mayWriteMuch(job: Job, { readOnly, traits, sql }: Statement): boolean {
+    if (readOnly || !this.file?.store || !this.handle.runtime.pauser.available) return false;
+    const bulk = traits.selects || traits.singleUse;
+    return !!(job.statements < FIRST_STATEMENTS ? bulk || traits.updates || traits.deletes : bulk && !sql);
+  }
+
+  /** Like `advance`, for a write. All of its work is in its first step, which gives way as it goes. */
+  advancePausing(job: Job, statement: Statement, rows: RowWriter | undefined): Promise<Progress> {
+    const { scheduler } = this;
+    const store = this.file!.store!;
+    const pause = async (): Promise<number> => {
+      await scheduler.breathe();
+      if (store.congested) await job.wait(store.room()).catch((error) => job.stop(error));
+      return job.stopped ? INTERRUPT : GO_ON;
+    };
+    this.#begin(job, statement);
+    this.#mayPause = true;
+    return this.handle.runtime.pauser.step(statement.pointer, pause, (result) => {
+      this.#mayPause = false;
+      return this.#proceed(job, statement, rows, Infinity, result);
+    });
+  }
+
+  #begin(job: Job, statement: Statement): void {
+    const { file } = this;
+    this.#changesBefore = this.handle.totalChanges;
+    this.#committedBefore = file?.committed;
+    if (file && statement.traits.deletes) file.deleting = true;
+    this.#job = job;
+  }
+
+  #proceed(
+    job: Job,
+    statement: Statement,
+    rows: RowWriter | undefined,
+    maxBytes: number,
+    result: number,
+  ): Progress {
     const { handle, file, scheduler } = this;
     const { c } = handle.sqlite;
     const { vfs } = handle.runtime;
     const { pointer, readOnly } = statement;
-    const changesBefore = handle.totalChanges;
-    const committedBefore = file?.committed;
-    if (file && statement.traits.deletes) file.deleting = true;
-    scheduler.current = job;
-    let result;
     try {
-      while ((result = c._sqlite3_step(pointer)) === ROW && !vfs.failure) {
+      for (; result === ROW && !vfs.failure; result = c._sqlite3_step(pointer)) {
         rows?.append(statement);
         if (readOnly && (scheduler.overdue || (rows && rows.bytes >= maxBytes))) return "paused";
         if (!readOnly && rows && rows.bytes > MAX_RESULT_BYTES)
@@ -51,11 +109,11 @@ export class Stepper {
       job.stop(error);
       result = handle.pollingClosely(() => c._sqlite3_step(pointer));
     } finally {
-      scheduler.current = undefined;
+      this.#job = undefined;
     }
 
     // SQLite asks the progress handler once more after a commit, and may then report an interrupt.
-    const committed = file?.committed !== committedBefore;
+    const committed = file?.committed !== this.#committedBefore;
     const done = !vfs.failure && (result === DONE || (result === Code.interrupted && committed));
     const error = done ? undefined : handle.error(result);
     c._sqlite3_reset(pointer);
@@ -65,7 +123,7 @@ export class Stepper {
     }
     this.wrote ||= !readOnly;
     if (!error) {
-      if (!readOnly && handle.totalChanges !== changesBefore) this.changes += handle.changes;
+      if (!readOnly && handle.totalChanges !== this.#changesBefore) this.changes += handle.changes;
       return "done";
     }
     if (result !== Code.interrupted) throw error;

@@ -88,9 +88,9 @@ async function copy(source: Source, database: Database, pause: () => Promise<voi
 function checkStructure(job: Job, runtime: Runtime, database: Database): void {
   let handle: Handle | undefined;
   let damage: string | undefined;
-  database.scheduler.current = job;
   try {
     handle = new Handle(runtime, new MainFile(database, true));
+    handle.onProgress = () => database.scheduler.progress(job);
     damage = handle.exec("PRAGMA quick_check").find(([line]) => line.startsWith("*** in database"))?.[0];
   } catch (error) {
     if (!(error instanceof StorageError)) throw error;
@@ -98,7 +98,6 @@ function checkStructure(job: Job, runtime: Runtime, database: Database): void {
     if (error.result === Code.corrupt) damage = error.message;
     else if (error.result !== Code.error) throw error;
   } finally {
-    database.scheduler.current = undefined;
     handle?.close();
   }
   if (damage) throw refusal(Code.corrupt, `it is damaged (${damage.split("\n").slice(0, 2).at(-1)})`);

@@ -20,8 +20,8 @@ export interface Write {
   bytes: number;
   /** Keys of earlier writes in the chain that this one makes dead, so they need not be stored alongside it. */
   supersedes?: string[];
-  /** Keys to read back, for their Blob handles. */
-  readBack?: string[];
+  /** A segment whose bytes are to be stored as a Blob. The write takes them over, and gives the stored Blob. */
+  asBlob?: string;
 }
 
 export interface Reader {
@@ -30,7 +30,7 @@ export interface Reader {
 
 /** storage.local as the engine sees it: one owner's operations, carried out in order. */
 export interface Disk extends Reader {
-  write(chain: Chain, write: Write): Promise<Items>;
+  write(chain: Chain, write: Write): Promise<Blob | undefined>;
   remove(chain: Chain, keys: string[]): Promise<void>;
   /** A last resort for when a head is lost, since listing may read every record, or fail. */
   list(prefix: string): Promise<string[]>;

@@ -31,8 +31,9 @@ export class Segment {
   constructor(
     readonly id: number,
     readonly table: Int32Array,
-    /** A Blob starts in memory, and is exchanged for the stored one, which is a handle on a file. */
+    /** Unless it is inline, its bytes are exchanged for the stored Blob, which is a handle on a file. */
     public data: Uint8Array | Blob,
+    readonly inline = data instanceof Uint8Array,
   ) {
     for (let index = 0; index < table.length / 2; index++)
       this.slots.push({ segment: this, index, extent: undefined });
@@ -40,10 +41,6 @@ export class Segment {
 
   get bytes(): number {
     return this.slots.length * BLOCK;
-  }
-
-  get inline(): boolean {
-    return this.data instanceof Uint8Array;
   }
 
   numberAt(index: number): number {

@@ -1,12 +1,12 @@
 import { Code, describe, StorageError } from "../../shared/errors";
 import type { Limits } from "../limits";
-import { randomId, type Chain, type Disk, type Items, type Write } from "./area";
+import { randomId, type Chain, type Disk, type Write } from "./area";
 import type { BlockCache } from "./block-cache";
 import type { Draft } from "./draft";
 import { blockCount, Image } from "./image";
 import { readHead, readSegments } from "./load";
 import { appendId, BLOCK, encodeSegment, encodeText, fromRuns, headKey, segmentKey, toRuns } from "./records";
-import type { Head, Runs, SegmentRecord } from "./records";
+import type { Head, Runs } from "./records";
 import { gather, isSlot, Segment, type Block } from "./segment";
 
 export interface Surroundings {
@@ -191,8 +191,7 @@ export class Store {
       read,
     );
     const inline = !asBlob && bytes.length <= this.limits.inlineBytes;
-    const segment = new Segment(this.#next++, table, inline ? bytes : new Blob([bytes]));
-    if (!inline) this.image.cache.add(segment, 0, bytes);
+    const segment = new Segment(this.#next++, table, bytes, inline);
     segment.live = numbers.length;
     appendId(this.#keys, segment.id);
     return segment;
@@ -206,17 +205,22 @@ export class Store {
       bytes: segment?.bytes ?? BLOCK,
       supersedes: this.#superseded,
     };
-    const key = segment ? segmentKey(this.id, segment.id) : "";
-    if (segment) write.items[key] = encodeSegment(key, segment.table, segment.data);
-    if (segment && !segment.inline) write.readBack = [key];
+    if (segment) {
+      const key = segmentKey(this.id, segment.id);
+      const data = segment.data as Uint8Array;
+      write.items[key] = encodeSegment(key, segment.table, segment.inline ? data : data.slice());
+      if (!segment.inline) write.asBlob = key;
+    }
     this.#superseded = [];
     this.#sealedVersion = version;
     this.#bytesInFlight += write.bytes;
 
     const { bytes } = write;
-    const stored = (items: Items): void => {
-      const record = items[key] as SegmentRecord | undefined;
-      if (record) segment!.data = record.data;
+    const stored = (blob?: Blob): void => {
+      if (segment && blob) {
+        this.image.cache.add(segment, 0, segment.data as Uint8Array);
+        segment.data = blob;
+      }
       this.storedVersion = version;
     };
     this.#lastWrite = this.#disk

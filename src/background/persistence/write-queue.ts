@@ -1,9 +1,12 @@
 import { MiB } from "../../shared/limits";
 import type { Chain, Disk, Items, StorageArea, Write } from "./area";
+import { discard } from "./block-cache";
+import type { SegmentRecord } from "./records";
 
 interface Job {
   chain?: Chain;
   write?: Write;
+  ready?: Promise<void>;
   run?(): Promise<unknown>;
   resolve(value: never): void;
   reject(error: unknown): void;
@@ -42,8 +45,13 @@ export class WriteQueue implements Disk {
     return this.#add({ run: () => this.area.get(keys) });
   }
 
-  write(chain: Chain, write: Write): Promise<Items> {
-    return this.#add({ chain, write });
+  write(chain: Chain, write: Write): Promise<Blob | undefined> {
+    const record = write.asBlob && (write.items[write.asBlob] as SegmentRecord);
+    // Started now, so that it overlaps the writes ahead.
+    const ready = record
+      ? toBlob(record.data as Uint8Array).then((blob) => void (record.data = blob))
+      : undefined;
+    return this.#add({ chain, write, ready });
   }
 
   remove(chain: Chain, keys: string[]): Promise<void> {
@@ -93,6 +101,7 @@ export class WriteQueue implements Disk {
       for (const key in write!.items) items.set(key, write!.items[key]);
     }
     try {
+      for (const { ready } of group) if (ready) await ready;
       await this.area.set(Object.fromEntries(items));
     } catch (error) {
       this.#broken.set(chain.id, error);
@@ -100,11 +109,23 @@ export class WriteQueue implements Disk {
       for (const job of group) job.reject(error);
       return;
     }
-    const keys = group.flatMap(({ write }) => write!.readBack ?? []);
+    const keys = group.flatMap(({ write }) => write!.asBlob ?? []);
     // Without the handles the worker keeps its copies in memory, which is no reason to fail a stored commit.
     const handles: Items = keys.length ? await this.area.get(keys).catch(() => ({})) : {};
     this.events.stored();
     for (const { write, resolve } of group)
-      resolve(Object.fromEntries((write!.readBack ?? []).map((key) => [key, handles[key]])) as never);
+      resolve((handles[write!.asBlob ?? ""] as SegmentRecord | undefined)?.data as never);
   }
+}
+
+/**
+ * Every `set()` also sends its values to the parent process, and both keep a Blob's bytes until they next collect
+ * garbage, which a Blob does little to hasten. A response of over 1 MiB is a temporary file, which costs neither.
+ */
+async function toBlob(bytes: Uint8Array): Promise<Blob> {
+  const part = bytes as Uint8Array<ArrayBuffer>;
+  const inFile = bytes.length > MiB && (await new Response(part).blob().catch(() => undefined));
+  const blob = inFile || new Blob([part]);
+  discard(bytes);
+  return blob;
 }

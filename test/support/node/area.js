@@ -1,4 +1,4 @@
-import { clone } from "./blobs.js";
+import { clone, readable } from "./blobs.js";
 
 export const nextTask = () => new Promise(setImmediate);
 
@@ -40,6 +40,8 @@ export class FakeArea {
 
   async set(items, wanted = () => true) {
     const copy = clone(items);
+    for (const record of Object.values(copy))
+      if (record.data instanceof Blob) record.data = await readable(record.data);
     await this.#begin("set", copy);
     if (!wanted()) return;
     for (const [key, value] of Object.entries(copy)) this.items.set(key, value);

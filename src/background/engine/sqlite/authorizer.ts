@@ -28,6 +28,8 @@ const HARMLESS_TABLES = ["sqlite_master", "sqlite_schema", "json_each", "json_tr
 export interface Traits {
   /** BEGIN, COMMIT or ROLLBACK, or SAVEPOINT for any of the savepoint statements. */
   control?: string;
+  selects?: boolean;
+  updates?: boolean;
   deletes?: boolean;
   /** It sets something that lasts as long as the connection. */
   stateful?: boolean;
@@ -60,6 +62,8 @@ export class Authorizer {
     this.decisions++;
     switch (action) {
       case SELECT:
+        this.traits.selects = true;
+        return ALLOW;
       case FUNCTION:
       case RECURSIVE:
         return ALLOW;
@@ -77,6 +81,7 @@ export class Authorizer {
       if (action === UPDATE && this.sqlite.string(first) === "sqlite_master") return ALLOW;
       return this.#refuse(Code.readOnly, "The download log is read-only.");
     }
+    if (action === UPDATE) this.traits.updates = true;
     if (action === DELETE) this.traits.deletes = true;
     if (action === INSERT || action === UPDATE || action === DELETE) return ALLOW;
     this.traits.singleUse = true;

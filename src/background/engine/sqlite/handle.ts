@@ -33,6 +33,8 @@ const encoder = new TextEncoder();
 export class Handle {
   readonly sqlite: Sqlite;
   readonly authorizer: Authorizer;
+  /** Asked every few thousand instructions what the running statement should do. */
+  onProgress?: () => number;
   readonly #db: number;
   /** Least recently used first. */
   readonly #cache = new Map<string, Statement>();
@@ -60,7 +62,8 @@ export class Handle {
       this.exec(`PRAGMA cache_size=-${CACHE_KIB}`);
       sqlite.setInt(db + DB.authorizer, runtime.authorizer);
       sqlite.setInt(db + DB.authorizerArgument, db);
-      sqlite.setInt(db + DB.progress, runtime.progress);
+      sqlite.setInt(db + DB.progress, runtime.pauser.pointer);
+      sqlite.setInt(db + DB.progressArgument, db);
       sqlite.setInt(db + DB.progressInterval, PROGRESS_INTERVAL);
       for (const [name, value] of Object.entries(onlyTables ? {} : pragmas))
         if (REMEMBERED.has(name) && isPlainValue(value)) this.exec(`PRAGMA ${name}=${value}`);

@@ -22,6 +22,7 @@ export const DB = {
   authorizer: 372,
   authorizerArgument: 376,
   progress: 380,
+  progressArgument: 384,
   progressInterval: 388,
 } as const;
 

@@ -1,6 +1,7 @@
 import type { Limits } from "../../limits";
 import type { Handle } from "./handle";
 import { checkLayout, DB } from "./layout";
+import { GO_ON, Pauser } from "./pauser";
 import type { Sqlite } from "./sqlite";
 import { UnicodeFunctions } from "./unicode";
 import { Vfs, type VfsFile } from "./vfs";
@@ -13,14 +14,13 @@ export class Runtime {
   readonly vfs: Vfs;
   readonly handles = new Map<number, Handle>();
   readonly authorizer: number;
-  readonly progress: number;
+  readonly pauser: Pauser;
   #unicode?: UnicodeFunctions;
 
   constructor(
     readonly sqlite: Sqlite,
     limits: Limits,
     openScratch: () => VfsFile,
-    shouldInterrupt: () => boolean,
   ) {
     const { c, out } = sqlite;
     sqlite.withString(":memory:", (name) => c._sqlite3_open(name, out));
@@ -42,7 +42,7 @@ export class Runtime {
         this.handles.get(db)!.authorizer.decide(action, first, second),
       "iiiiiii",
     );
-    this.progress = c.addFunction(() => +shouldInterrupt(), "ii");
+    this.pauser = new Pauser(sqlite, this.vfs, (db) => this.handles.get(db)!.onProgress?.() ?? GO_ON);
   }
 
   get unicode(): UnicodeFunctions {
