@@ -1,7 +1,7 @@
 /** For Larder's own pages and background page. It is not part of the published client. */
 import { PORT_NAME } from "../shared/protocol";
 import { Link, type Transport } from "./link";
-import { request, Storage } from "./storage";
+import { ownCopy, request, Storage } from "./storage";
 import { runtimeTransport } from "./transport";
 
 /** Any owner's databases, with what only Larder may do to them. */
@@ -17,7 +17,7 @@ export class OwnerStorage extends Storage {
   /** Exports a damaged database with zeros where its pages cannot be read. */
   async salvageDatabase(name: string): Promise<{ file: Blob; lostBytes: number }> {
     const { file, value } = await request(this.#link, { op: "export", name, salvage: true });
-    return { file: file!, lostBytes: value as number };
+    return { file: await ownCopy(file!), lostBytes: value as number };
   }
 
   /** Reclaims space now. With `purge`, no overwritten page stays in storage. */

@@ -31,6 +31,13 @@ export function request(link: Link, operation: StorageOperation & Attachments): 
   }).finally(() => link.rest());
 }
 
+/** An export's temporary file goes when the service's own Blob does, and from then on reads as empty. */
+export async function ownCopy(file: Blob): Promise<Blob> {
+  const copy = await new Response(file).blob();
+  if (copy.size === file.size) return copy;
+  throw new StorageError(Code.io, "The export was cut short. Check the free disk space, and try again.");
+}
+
 function checkName(name: unknown): string {
   if (typeof name === "string") return name;
   throw new StorageError(Code.misuse, `A database name must be a string, not ${typeof name}.`);
@@ -66,7 +73,7 @@ export class Storage {
 
   /** The committed state of a database, as a standard SQLite file. */
   async exportDatabase(name: string): Promise<Blob> {
-    return (await request(this.#link, { op: "export", name: checkName(name) })).file!;
+    return ownCopy((await request(this.#link, { op: "export", name: checkName(name) })).file!);
   }
 
   /** Creates or replaces a database from a SQLite file, all at once. A bad file replaces nothing. */

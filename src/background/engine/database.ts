@@ -68,6 +68,8 @@ export class Database {
 
   fail(error: StorageError): void {
     this.failure ??= error;
+    // Even a rollback can write, and a deleted store must get no new keys.
+    if (this.store) this.store.failure ??= error;
     clearTimeout(this.#idleTimer);
     this.#tell(true);
   }

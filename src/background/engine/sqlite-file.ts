@@ -11,6 +11,9 @@ const READ_VERSION = 19;
 const ROLLBACK_JOURNAL = 1;
 const WAL = 2;
 
+const LENT_MS = 60_000;
+const lent = new Set<Blob>();
+
 export const CHUNK_BYTES = 1 << 20;
 
 /** A file to be copied in, a chunk at a time. */
@@ -96,7 +99,12 @@ export async function toBlob(source: Source, pause: () => Promise<void>): Promis
     { highWaterMark: 0 },
   );
   try {
-    return await new Response(stream, { headers: { "Content-Type": TYPE } }).blob();
+    const file = await new Response(stream, { headers: { "Content-Type": TYPE } }).blob();
+    if (file.size !== source.size) throw new Error("it was cut short");
+    // The temporary file is deleted with this very Blob, whoever else has one, so it waits for the caller's copy.
+    lent.add(file);
+    setTimeout(() => lent.delete(file), LENT_MS);
+    return file;
   } catch (error) {
     throw failure ?? new StorageError(Code.io, `The export could not be written (${describe(error)}).`);
   }

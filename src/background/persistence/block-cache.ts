@@ -19,7 +19,7 @@ const STREAMS = 4;
 export class BlockCache {
   /** Oldest first. One that was used since it was last passed over gets another round. */
   readonly #extents = new Set<Extent>();
-  readonly #streams: { next: number; length: number }[] = [];
+  readonly #streams: { low: number; high: number; length: number }[] = [];
   #bytes = 0;
 
   constructor(readonly capacity: number) {}
@@ -52,15 +52,22 @@ export class BlockCache {
   #load(segment: Segment, blob: Blob, index: number): Extent {
     const { slots } = segment;
     const number = segment.numberAt(index);
-    const at = this.#streams.findIndex(({ next, length }) => Math.abs(number - next) <= length / 4);
-    const length = at < 0 ? MIN_READ : Math.min(this.#streams.splice(at, 1)[0].length * 4, MAX_READ);
+    const at = this.#streams.findIndex(({ low, high, length }) => {
+      const reach = Math.max(2 * MIN_READ, length / 4);
+      return number >= low - reach && number <= high + reach;
+    });
+    const stream = at < 0 ? undefined : this.#streams.splice(at, 1)[0];
+    const length = stream ? Math.min(stream.length * 4, MAX_READ) : MIN_READ;
+    let start = index;
     let end = index + 1;
-    while (end < slots.length && end - index < length && !slots[end].extent) end++;
-    this.#streams.unshift({ next: segment.numberAt(end - 1) + 1, length });
+    if (stream && number < stream.low)
+      while (start > 0 && end - start < length && !slots[start - 1].extent) start--;
+    else while (end < slots.length && end - start < length && !slots[end].extent) end++;
+    this.#streams.unshift({ low: segment.numberAt(start), high: segment.numberAt(end - 1), length });
     this.#streams.length = Math.min(this.#streams.length, STREAMS);
-    const bytes = readBlob(blob, index * BLOCK, end * BLOCK);
-    if (bytes.length !== (end - index) * BLOCK) throw new Error("its file is too short");
-    return this.add(segment, index, bytes);
+    const bytes = readBlob(blob, start * BLOCK, end * BLOCK);
+    if (bytes.length !== (end - start) * BLOCK) throw new Error("its file is too short");
+    return this.add(segment, start, bytes);
   }
 
   #evict(extent: Extent): void {

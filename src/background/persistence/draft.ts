@@ -1,4 +1,4 @@
-import { blockCount, ZEROS, type Blocks, type Snapshot } from "./image";
+import { blockCount, equal, ZEROS, type Blocks, type Snapshot } from "./image";
 import { BLOCK } from "./records";
 import { isSlot, type Block, type Segment } from "./segment";
 import type { Store } from "./store";
@@ -41,11 +41,16 @@ export class Draft implements Blocks {
       const number = Math.floor((offset + done) / BLOCK);
       const start = (offset + done) % BLOCK;
       const count = Math.min(BLOCK - start, source.length - done);
-      const block = (count === BLOCK ? source.subarray(done, done + BLOCK) : this.block(number)).slice();
-      if (count < BLOCK) block.set(source.subarray(done, done + count), start);
+      const part = source.subarray(done, done + count);
+      const block = count === BLOCK ? part : this.block(number).slice();
+      if (block !== part) block.set(part, start);
+      // Much of a large page is often unchanged, and so is all that a rollback writes back.
+      const same = (source.length > BLOCK || this.blocks.has(number)) && this.#matchesBase(number, block);
       this.#drop(number);
-      this.blocks.set(number, block);
-      this.#unspilled.add(number);
+      if (!same) {
+        this.blocks.set(number, block === part ? part.slice() : block);
+        this.#unspilled.add(number);
+      }
       done += count;
     }
     this.size = Math.max(this.size, offset + source.length);
@@ -61,15 +66,32 @@ export class Draft implements Blocks {
     this.size = size;
   }
 
-  /** SQLite never writes some free pages, but every block of a stored file must be in a segment. */
-  fillHoles(): void {
+  /** Adds the blocks that a commit must store although this draft has nothing for them. */
+  complete(): void {
+    // SQLite never writes some free pages, but every block of a stored file must be in a segment.
     for (let number = this.#inherited; number < blockCount(this.size); number++)
       if (!this.blocks.has(number)) this.blocks.set(number, ZEROS);
+    // A block that was spilled and then changed back must override its spilled version.
+    for (const segment of this.spilled)
+      for (const { index } of segment.slots) {
+        const number = segment.numberAt(index);
+        if (number < this.#inherited && !this.blocks.has(number))
+          this.blocks.set(number, this.block(number).slice());
+      }
   }
 
   abandon(): void {
     for (const segment of this.spilled) this.store.forget(segment);
     this.spilled.clear();
+  }
+
+  #matchesBase(number: number, block: Uint8Array): boolean {
+    try {
+      return number < this.#inherited && equal(block, this.base.block(number));
+    } catch {
+      // A damaged block may still be overwritten.
+      return false;
+    }
   }
 
   #spill(): void {

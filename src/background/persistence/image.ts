@@ -14,6 +14,15 @@ export const ZEROS = new Uint8Array(BLOCK);
 
 export const blockCount = (size: number): number => Math.ceil(size / BLOCK);
 
+/** Compares pages or blocks by whole words. Any that do not start on one count as different. */
+export function equal(a: Uint8Array, b: Uint8Array): boolean {
+  if ((a.byteOffset | b.byteOffset) % 4) return false;
+  const x = new Int32Array(a.buffer, a.byteOffset, a.length / 4);
+  const y = new Int32Array(b.buffer, b.byteOffset, b.length / 4);
+  for (let i = 0; i < x.length; i++) if (x[i] !== y[i]) return false;
+  return true;
+}
+
 /** Fills `target` from `offset`. What lies beyond the end of the file reads as zeros. */
 export function readRange(file: Blocks, target: Uint8Array, offset: number): void {
   const length = Math.max(0, Math.min(target.length, file.size - offset));

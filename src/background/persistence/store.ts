@@ -103,7 +103,7 @@ export class Store {
   commit(draft: Draft): void {
     if (this.failure) throw this.failure;
     const { image } = this;
-    draft.fillHoles();
+    draft.complete();
     for (const segment of draft.spilled) this.segments.set(segment.id, segment);
     draft.spilled.clear();
     const count = blockCount(draft.size);

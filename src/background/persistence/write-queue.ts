@@ -125,7 +125,7 @@ export class WriteQueue implements Disk {
 async function toBlob(bytes: Uint8Array): Promise<Blob> {
   const part = bytes as Uint8Array<ArrayBuffer>;
   const inFile = bytes.length > MiB && (await new Response(part).blob().catch(() => undefined));
-  const blob = inFile || new Blob([part]);
+  const blob = inFile && inFile.size === bytes.length ? inFile : new Blob([part]);
   discard(bytes);
   return blob;
 }

@@ -27,6 +27,7 @@ export type OwnerRecord = v.InferOutput<typeof OwnerSchema>;
 export const OWN_OWNERS = [LOG_OWNER, LARDER_ID];
 
 const LAST_USED_STEP_MS = 60_000;
+const TOUCH_DELAY_MS = 1000;
 const MAX_CLAIM_LENGTH = 100;
 
 /** Every extension that has used Larder, and what the user has decided about it. */
@@ -69,7 +70,11 @@ export class Registry {
     const record = this.#owners.get(id) ?? { id, policy: {} };
     if (Math.abs(now - (record.lastUsed ?? 0)) < LAST_USED_STEP_MS && (record.claim || !claim)) return;
     this.#owners.set(id, { ...record, lastUsed: now, claim: cleanClaim(claim) ?? record.claim });
-    this.#inTurn(() => this.#save(this.records)).then(
+    // A newcomer is saved ahead of its data. For the rest, a write now would hold up the reads of their first call.
+    const delay = record.lastUsed
+      ? new Promise((resolve) => setTimeout(resolve, TOUCH_DELAY_MS))
+      : Promise.resolve();
+    this.hold(delay.then(() => this.#inTurn(() => this.#save(this.records)))).then(
       () => this.onChange(),
       () => {},
     );

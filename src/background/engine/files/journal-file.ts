@@ -1,4 +1,4 @@
-import { readRange, type Blocks } from "../../persistence/image";
+import { equal, readRange, type Blocks } from "../../persistence/image";
 import type { VfsFile } from "../sqlite/vfs";
 
 /** Up to here a journal is simply kept, which is quicker than comparing. */
@@ -9,13 +9,6 @@ interface Part {
   offset: number;
   length: number;
   content: Uint8Array | number;
-}
-
-function equal(a: Uint8Array, b: Uint8Array): boolean {
-  const x = new Int32Array(a.buffer, a.byteOffset, a.length / 4);
-  const y = new Int32Array(b.buffer, b.byteOffset, b.length / 4);
-  for (let i = 0; i < x.length; i++) if (x[i] !== y[i]) return false;
-  return true;
 }
 
 /**
@@ -58,7 +51,7 @@ export class JournalFile implements VfsFile {
     if (this.size < KEPT_BYTES || page.length % 512 || typeof number !== "object" || number.length !== 4)
       return;
     const place = (new DataView(number.buffer).getUint32(0) - 1) * page.length;
-    if (place < 0 || place >= this.snapshot.size || page.byteOffset % 4) return;
+    if (place < 0 || place >= this.snapshot.size) return;
     if (this.#page?.length !== page.length) this.#page = new Uint8Array(page.length);
     readRange(this.snapshot, this.#page, place);
     return equal(page, this.#page) ? place : undefined;
