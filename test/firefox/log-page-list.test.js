@@ -3,6 +3,7 @@ import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } fr
 import { launch } from "../support/firefox/index.js";
 import { choose, FULL_PAGE, readNames, readRows, readText, seed } from "../support/log-page/index.js";
 
+const F10 = "\uE03A";
 const DAY = 86_400_000;
 const MARKUP = `<img src=x onerror="document.title='hacked'">$1{name}.png`;
 
@@ -140,7 +141,7 @@ describe("a few entries", () => {
   });
 
   test("a menu and a dialog close with Escape, and give the focus back", async () => {
-    await page.click(`${row(1)} .name`, { button: 2 });
+    await page.press("ArrowDown", "ArrowDown", `Shift+${F10}`);
     await page.waitFor(() => document.activeElement.role === "menuitem");
     await page.press("Escape", "Enter");
     await text("dialog h2").toBe(PERCENT);
@@ -148,6 +149,13 @@ describe("a few entries", () => {
     await page.waitFor(
       () => !document.querySelector("dialog, [role=menu]") && document.activeElement.role === "grid",
     );
+  });
+
+  test("Ctrl+C copies the entry's link, which finds it when pasted", async () => {
+    await page.press("ArrowDown", "ArrowDown", "Control+c");
+    await text(".toast").toBe("Link copied");
+    await page.press("Control+f", "Control+v");
+    await names().toEqual([PERCENT]);
   });
 
   test("select all means the matches, less those unticked", async () => {

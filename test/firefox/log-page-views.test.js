@@ -93,6 +93,8 @@ test.each(["popup", "full page"])("every view of the %s is accessible", async (w
   await page.click(".toast button", { text: "Undo" });
   await page.click("a[href='#statistics']");
   await expectAccessible(".totals");
+  await page.click("a[href='#settings']");
+  await expectAccessible("[name=retention]");
 });
 
 test("statistics add up, follow the filter and the log, and lead to the entries", async () => {

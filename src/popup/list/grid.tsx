@@ -101,6 +101,7 @@ export function Grid({ excerpt, selection, busy, onRange, onSort, onSite, onDele
     } else if (!current || !onGrid) return;
     else if (key === " ") selection.toggle(current.id);
     else if (key === "Enter") activate(current);
+    else if (key === "ContextMenu" || (key === "F10" && event.shiftKey)) openMenu(current);
     else if (key === "c" && modified)
       commandsOf(current)
         .find(({ id }) => id === "copy")
@@ -109,11 +110,15 @@ export function Grid({ excerpt, selection, busy, onRange, onSort, onSite, onDele
     event.preventDefault();
   }
 
-  /** From the keyboard's menu key; a row handles the pointer's. */
+  function openMenu(entry: ListedEntry): void {
+    setMenu({ entry, anchor: grid.current!.querySelector(".current [aria-haspopup]")! });
+  }
+
+  /** From a screen reader or the system's own shortcut; a row handles the pointer's. */
   function onContextMenu(event: MouseEvent): void {
     if (!current || event.button === 2) return;
     event.preventDefault();
-    setMenu({ entry: current, anchor: grid.current!.querySelector(".current [aria-haspopup]")! });
+    openMenu(current);
   }
 
   function logCommands(entry: ListedEntry): Command[] {

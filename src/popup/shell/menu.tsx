@@ -72,7 +72,15 @@ export function Menu({ label, anchor, groups, onClose }: Props): VNode {
   }
 
   return (
-    <div ref={ref} class="menu" popover="manual" role="menu" aria-label={label} onKeyDown={onKeyDown}>
+    <div
+      ref={ref}
+      class="menu"
+      popover="manual"
+      role="menu"
+      aria-label={label}
+      onKeyDown={onKeyDown}
+      onContextMenu={(event) => event.preventDefault()}
+    >
       {groups
         .filter((group) => group.length)
         .map((group, index) => (

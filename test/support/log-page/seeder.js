@@ -26,11 +26,15 @@ export const add = (facts) => withLog((db) => db.transaction((tx) => addEntries(
 export const invent = (history) =>
   withLog(async (db) => {
     const { count } = history;
-    for (let next = 0; next < count; )
+    await db.executeSimpleSQL("PRAGMA cache_size = -48000");
+    for (let next = 0; next < count;)
       await db.transaction(async (tx) => {
-        for (const end = Math.min(next + BATCH, count); next < end; ) {
+        for (const end = Math.min(next + BATCH, count); next < end;) {
           const length = Math.min(count - next > 100_000 ? BATCH : 50, end - next);
-          await addEntries(tx, Array.from({ length }, () => toEntry(inventEntry(next++, history))));
+          await addEntries(
+            tx,
+            Array.from({ length }, () => toEntry(inventEntry(next++, history))),
+          );
         }
       });
   });
