@@ -4,6 +4,7 @@ import { LOOKUP_SQL } from "../../src/shared/log/access";
 import { logReader } from "../support/downloads.js";
 import { launch, serve, until } from "../support/firefox/index.js";
 import { Page } from "../support/firefox/page.js";
+import { axeViolations } from "../support/log-page/index.js";
 
 const LINKS = "Which links here have I downloaded?";
 let firefox, server, reader;
@@ -113,12 +114,7 @@ test("the command lists the downloaded links, and leaves no trace in the page", 
   expect(await view()).toEqual(before);
   const finds = (text) => page.run((text) => window.find(text, false, false, true, false, true), text);
   expect([await finds("Releases"), await finds("You have downloaded")]).toEqual([true, false]);
-  if (process.env.LARDER_SCREENSHOTS)
-    for (const scheme of ["dark", "light"]) {
-      await firefox.setColorScheme(scheme);
-      await panel.waitFor((scheme) => matchMedia(`(prefers-color-scheme: ${scheme})`).matches, scheme);
-      await panel.screenshot(`${process.env.LARDER_SCREENSHOTS}/links-${scheme}.png`);
-    }
+  expect(await axeViolations(panel)).toEqual([]);
   await panel.close();
 
   const popup = await firefox.larder.openPopup();

@@ -241,8 +241,9 @@ describe("across runs", () => {
     return id;
   }
 
-  test("after a restart, ids start again, and a paused download goes on in its own entry", async () => {
-    const file = slow("/later");
+  test("after a restart, ids start again, and unfinished downloads go on in their own entries", async () => {
+    const [file, running] = [slow("/later"), slow("/running")];
+    await click("/running", "running.zip");
     const id = await click("/later", "later.zip");
     await api("pause", id);
     await reached("later.zip", "paused");
@@ -250,13 +251,16 @@ describe("across runs", () => {
     await saved("later.zip");
     await firefox.restart();
 
-    expect(await download("/file", "first.bin")).toBeLessThan(3);
+    expect(await download("/file", "first.bin")).toBeLessThan(4);
     await reached("first.bin", "finished");
-    expect((await entries("%")).slice(0, -1)).toEqual(before);
+    expect((await entries("%")).slice(0, -3)).toEqual(before.slice(0, -2));
     file.finish();
     await startAgain("later.zip");
     await reached("later.zip", "finished");
     expect(await entries("later%")).toMatchObject([{ id: before.at(-1).id, size: file.size }]);
+    running.finish();
+    await reached("running.zip", "finished");
+    expect(await entries("running%")).toMatchObject([{ id: before.at(-2).id, size: running.size }]);
   });
 
   test("after a crash, a download that Firefox restores finishes, and one that it forgot has failed", async () => {
