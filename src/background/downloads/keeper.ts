@@ -13,7 +13,7 @@ export interface DownloadsContext {
   /** Acts as `LOG_OWNER`. */
   storage: Databases & { maintain(options: { purge: boolean }): Promise<void> };
   /** Larder's own databases, where imports and exports work. */
-  scratch?: Databases;
+  scratch: Databases;
   /** Keeps the background page awake until `work` settles. */
   hold<T>(work: Promise<T>): Promise<T>;
   timers: Pick<Timers, "define" | "once">;
@@ -82,7 +82,7 @@ export function keepLog(context: DownloadsContext, { downloads, session, warn }:
       await observer.survey();
       if ((await recorder.flush()) && (await exists()))
         await log.use((db) => db.transaction((tx) => closeEarlierRuns(tx, id)));
-      if (scratch) await sweepScratch(scratch, start);
+      await sweepScratch(scratch, start);
       await cleanUpInTurn();
     },
     cleanUp: cleanUpInTurn,
