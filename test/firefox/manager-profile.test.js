@@ -162,6 +162,34 @@ describe("trouble", () => {
     expect(await page.text(CARD)).not.toContain("broken");
   });
 
+  test("damage that shows only during an export leads to what is left", async () => {
+    const keys = () => page.run(async () => Object.keys(await browser.storage.local.get(null)));
+    const before = await keys();
+    await run(
+      "deep",
+      "CREATE TABLE a AS SELECT 'kept'",
+      "CREATE TABLE b AS SELECT printf('%.*c', 20000, 'Z')",
+    );
+    await firefox.larder.background.unload();
+    await page.run(
+      async (keys) => {
+        for (const [key, record] of Object.entries(await browser.storage.local.get(keys))) {
+          if (!record.data) continue;
+          const data = new Uint8Array(await new Blob([record.data]).arrayBuffer());
+          const at = new TextDecoder("latin1").decode(data).indexOf("Z".repeat(4090));
+          if (at >= 0) await browser.storage.local.set({ [key]: { ...record, data: data.with(at + 9, 0) } });
+        }
+      },
+      (await keys()).filter((key) => !before.includes(key)),
+    );
+    await page.go(databaseHash(ID, "deep"));
+    await page.shows(".grid", "kept");
+    await page.button("Save as file");
+    await page.button("Export what is left", "dialog");
+    await page.notice("4 kB could not be read");
+    expect(sqlite(await savedFile(firefox, "deep-salvaged.sqlite"), "SELECT * FROM a")).toBe("kept");
+  });
+
   test("a database in a newer format is explained, and not called damaged", async () => {
     await makeSpoilt("future", (record) => record.replace("larder1", "larder2"));
     await page.shows(".message-bar", "needs a newer Larder");
@@ -180,6 +208,11 @@ describe("trouble", () => {
     await page.tab("Tools");
     await page.chooseFile("import", "evil.sql", "DROP TABLE entry");
     await page.notice("not a SQLite file");
+    await page.button("Back up");
+    await page.notice("downloads-backup");
+    await page.button("Export");
+    await page.chooseFile("import", "log.sqlite", readFileSync(await savedFile(firefox, "downloads.sqlite")));
+    await page.notice("Downloads added: 0.");
     await page.button("Delete…");
     await page.button("Delete", "dialog");
     await page.notice("Deleted");
@@ -204,6 +237,7 @@ describe("backing up everything", () => {
     await page.click("nav a", { text: "Backup and restore" });
     await page.button("Back up");
     await page.notice("“future”");
+    await page.notice("“deep”");
     expect(await page.violations()).toEqual([]);
     const [name] = /larder-backup-[\d-]+\.zip/.exec(await page.text(".notices"));
     backup = readFileSync(await savedFile(firefox, name));

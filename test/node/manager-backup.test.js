@@ -70,6 +70,14 @@ test("every database and decision comes back, even for an owner that is blocked 
   expect(owners.find(({ id }) => id === "asking@example.com").policy.log).toBe("none");
 });
 
+test("no backup is made from an export that reads as shorter than it is", async () => {
+  const vanishing = Object.assign(new Blob([new Uint8Array(1 << 20)]), { slice: () => new Blob([]) });
+  const storageOf = () => ({ exportDatabase: async () => vanishing });
+  await expect(createBackup(await ownersOf(profiles[0]), storageOf)).rejects.toMatchObject({
+    key: "managerBackupCutShort",
+  });
+});
+
 test("fields that a later release adds are ignored", async () => {
   const backup = await openBackup(
     new Blob([altered((_, index) => (index.owners[0].extra = index.extra = 1))]),

@@ -1,5 +1,7 @@
 /** What can be done to a database as a whole. Each tells the user how it went. */
+import type { StorageError } from "../../client";
 import { connectAs } from "../../client/internal";
+import { Code } from "../../shared/errors";
 import { LARDER_ID } from "../../shared/protocol";
 import { formatSize } from "../../shared/ui/format";
 import { plural, t } from "../../shared/ui/i18n";
@@ -11,12 +13,22 @@ import { confirmDanger } from "../shell/dialogs";
 import { saveFile } from "../shell/files";
 import { notify } from "../shell/notices";
 import { runTask } from "../shell/task";
-import { databaseLabel, fullDatabaseLabel, isExtension, printable } from "../shell/wording";
+import { databaseLabel, explain, fullDatabaseLabel, isExtension, printable } from "../shell/wording";
 
 const UNSTOPPABLE = { cancelable: false };
 
-export async function exportFile({ owner, name }: DatabaseRef): Promise<void> {
-  const file = await runTask(t("managerExporting"), () => connectAs(owner).exportDatabase(name), UNSTOPPABLE);
+/** Damage deep in a database may show only now, when all of it is read. */
+export async function exportFile(database: DatabaseRef): Promise<void> {
+  const { owner, name } = database;
+  let file: Blob;
+  try {
+    file = await runTask(t("managerExporting"), () => connectAs(owner).exportDatabase(name), UNSTOPPABLE);
+  } catch (error) {
+    if ((error as StorageError).result !== Code.corrupt) throw error;
+    if (await confirmDanger(t("managerDamagedTitle"), t("managerSalvage"), <p>{explain(error)}</p>))
+      await salvageFile(database);
+    return;
+  }
   saveFile(file, sqliteFileName(name));
   notify("success", t("managerExported", { file: sqliteFileName(name), size: formatSize(file.size) }));
 }

@@ -3,6 +3,7 @@ import type { OwnerInfo } from "../../shared/admin";
 import { Code } from "../../shared/errors";
 import { safeFileName, sqliteFileName } from "../file-names";
 import type { Progress } from "../progress";
+import { Refusal } from "../refusal";
 import { FORMAT, INDEX_PATH, totalSize, VERSION, type BackupIndex, type BackupOwner } from "./format";
 import { BlobReader, spool, TextReader, ZipWriter } from "./zip";
 
@@ -41,7 +42,9 @@ export async function createBackup(
       // The number keeps apart names that are the same once made safe.
       const path = `${safeFileName(id)}/${++files}-${sqliteFileName(name)}`;
       const onprogress = (bytes: number): void => report?.((done + bytes) / total, name);
-      await zip.add(path, new BlobReader(file), { signal, onprogress });
+      const { uncompressedSize } = await zip.add(path, new BlobReader(file), { signal, onprogress });
+      // Firefox reads a Blob whose file has gone as empty, with no error.
+      if (uncompressedSize !== file.size) throw new Refusal("managerBackupCutShort", { name });
       owner.databases.push({ name, path, size: file.size });
       done += file.size;
     }
