@@ -60,7 +60,7 @@ describe("browsing", () => {
       ["NULL", "NULL"],
       ["9007199254740993", "1.0"],
       ["BLOB, 2 bytes 00ff", "a␀b"],
-      [MARKUP, `BLOB, 2 kB ${"00".repeat(12)}…`],
+      [MARKUP, `BLOB, 2 kB ${"00".repeat(8)}…`],
     ]);
     expect(await page.texts(".grid .token")).toEqual(["NULL", "BLOB, 2 bytes", "BLOB, 2 kB"]);
     expect(await page.texts(".grid th button")).toEqual(["<u>x</u>", "select"]);

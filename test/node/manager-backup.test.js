@@ -1,3 +1,5 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { createBackup } from "../../src/manager/backup/create";
@@ -76,6 +78,20 @@ test("no backup is made from an export that reads as shorter than it is", async 
   await expect(createBackup(await ownersOf(profiles[0]), storageOf)).rejects.toMatchObject({
     key: "managerBackupCutShort",
   });
+});
+
+test("a backup written as the manual describes version 1 is restored", async () => {
+  const manual = readFileSync(join(import.meta.dirname, "../../docs/manager.md"), "utf8");
+  const [, json] = /```json\n(.*?)```/s.exec(manual);
+  await run(profiles[0], LARDER_ID, "sample", "CREATE TABLE t AS SELECT 'from version 1'");
+  const sample = await profiles[0].connectAs(LARDER_ID).exportDatabase("sample");
+  const files = {
+    [INDEX]: strToU8(json),
+    "notes@example.org/1-notes.sqlite": new Uint8Array(await sample.arrayBuffer()),
+  };
+  const larder = newProfile();
+  await restore(larder, zipSync(files));
+  expect(await run(larder, "notes@example.org", "notes", "SELECT * FROM t")).toEqual([["from version 1"]]);
 });
 
 test("fields that a later release adds are ignored", async () => {

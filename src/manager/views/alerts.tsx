@@ -57,11 +57,11 @@ export function Alerts({ overview: { owners, problems } }: { overview: Overview 
               {problems.map(({ owner, database: name, error, time }) => (
                 <li>
                   <a href={databaseLink({ owner, name })}>{fullDatabaseLabel({ owner, name })}</a>
-                  {` · ${formatDateTime(time)} · ${error.message}`}
+                  {` · ${formatDateTime(time)}`}
+                  <div>{error.message}</div>
                 </li>
               ))}
             </ul>
-            {t("managerProblemsAdvice")}
           </MessageBar>
         </div>
       )}

@@ -4,7 +4,7 @@ import { t } from "../../../shared/ui/i18n";
 import { cellText, preview, type Cell } from "../../data/cell";
 import { printable } from "../../shell/wording";
 
-const SHOWN_BYTES = 12;
+const SHOWN_BYTES = 8;
 
 /** NULL and blobs are set as labels, so that no text can pass for one. */
 export function CellView({ cell }: { cell: Cell }): VNode {
