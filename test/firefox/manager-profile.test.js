@@ -125,6 +125,8 @@ describe("extensions", () => {
 
     await page.button("Grant", CARD);
     await expect.poll(logged).toEqual([]);
+    // The first read creates the log, and its row moves the buttons down.
+    await page.shows(".databases", "Download log");
     await page.button("Revoke", CARD);
     await expect.poll(logged).toBe(23);
     await page.button("Grant", CARD);
@@ -257,6 +259,7 @@ describe("backing up everything", () => {
     await logged();
     await page.button("Grant", ".request");
     await download("new-profile.bin");
+    await page.shows(".databases", "Download log");
     await page.button("Revoke", CARD);
     await page.go("#backup");
 
