@@ -324,6 +324,7 @@ describe("tools", () => {
   test("a new database starts in the console", async () => {
     await page.go("");
     await page.button("New database");
+    await page.shows("dialog", "Name");
     await page.type("fresh\n");
     await page.shows("h1", "fresh");
     await allowChanges();
