@@ -1,5 +1,6 @@
 // Searching, sorting, selecting, deleting and scrolling, on invented entries.
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { scrollThrough } from "../../bench/log-probes.js";
 import { launch } from "../support/firefox/index.js";
 import { choose, FULL_PAGE, readNames, readRows, readText, seed } from "../support/log-page/index.js";
 
@@ -247,4 +248,13 @@ describe("a long log", () => {
     await text(".count").toBe("3,001 downloads");
     expect(await cursor()).toEqual(before);
   });
+});
+
+test("a list too tall for one element scrolls to its middle, on from there, and to its end", async () => {
+  const count = 120_000;
+  await reset("invent", { count, days: 1000, end: Date.now() });
+  page = await firefox.larder.openPopup();
+  await page.waitFor(() => !!document.querySelector(".entry"));
+  expect((await page.run(scrollThrough, count)).rendered).toBeLessThan(40);
+  expect(await page.run(() => document.querySelector(".rows").clientHeight)).toBeLessThan(54 * count);
 });

@@ -30,8 +30,15 @@ export function useScroll(scroller: RefObject<HTMLElement | null>, length: numbe
     const element = scroller.current!;
     const top = map.toTop(offset);
     // Setting it stops a smooth scroll, even to the value that it has.
-    if (top !== position.current.top) element.scrollTop = top;
-    render((position.current = { top: element.scrollTop, offset }));
+    const moved = Math.abs(top - position.current.top) >= 1;
+    if (moved) element.scrollTop = top;
+    render((position.current = { top: moved ? element.scrollTop : position.current.top, offset }));
+  }
+
+  function onScroll(): void {
+    const top = scroller.current!.scrollTop;
+    if (top !== position.current.top)
+      render((position.current = { top, offset: map.follow(position.current, top) }));
   }
 
   useLayoutEffect(() => {
@@ -59,12 +66,12 @@ export function useScroll(scroller: RefObject<HTMLElement | null>, length: numbe
       const rowTop = index * ROW_HEIGHT;
       moveTo(Math.min(rowTop, Math.max(position.current.offset, rowTop + ROW_HEIGHT - viewport)));
     },
-    onScroll() {
-      const top = scroller.current!.scrollTop;
-      if (top !== position.current.top)
-        render((position.current = { top, offset: map.follow(position.current, top) }));
-    },
+    onScroll,
     // Puts the scrollbar back in proportion after a wheel has moved the list at its own pace.
-    onScrollEnd: () => moveTo(position.current.offset),
+    onScrollEnd() {
+      // The next scroll may have begun, and its event not yet have come.
+      onScroll();
+      moveTo(position.current.offset);
+    },
   };
 }

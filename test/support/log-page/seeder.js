@@ -2,11 +2,9 @@
 import { connectAs } from "../../../src/client/internal.ts";
 import { deleteEntries } from "../../../src/shared/log/deletion.ts";
 import { openLog } from "../../../src/shared/log/schema.ts";
-import { addEntries, toEntry } from "../../../src/shared/log/write.ts";
+import { addEntries, lastEntryId, toEntry } from "../../../src/shared/log/write.ts";
 import { LOG_DATABASE, LOG_OWNER } from "../../../src/shared/protocol.ts";
 import { inventEntry } from "./invented.js";
-
-const BATCH = 10_000;
 
 async function withLog(work) {
   const db = await openLog(connectAs(LOG_OWNER));
@@ -20,23 +18,34 @@ async function withLog(work) {
 export const add = (facts) => withLog((db) => db.transaction((tx) => addEntries(tx, facts.map(toEntry))));
 
 /**
- * A log that grows one download at a time has its tables' pages mixed, which makes it slower to scan. So the newest
- * 100,000 entries go in about a page's worth at a time.
+ * Leaves the log as it is shortly before Larder rebuilds it, when it is slowest to scan: the older entries lie
+ * together, and the newest went in about a page's worth at a time, which mixes the pages of tables and indexes.
  */
 export const invent = (history) =>
   withLog(async (db) => {
     const { count } = history;
-    await db.executeSimpleSQL("PRAGMA cache_size = -48000");
-    for (let next = 0; next < count;)
-      await db.transaction(async (tx) => {
-        for (const end = Math.min(next + BATCH, count); next < end;) {
-          const length = Math.min(count - next > 100_000 ? BATCH : 50, end - next);
-          await addEntries(
-            tx,
-            Array.from({ length }, () => toEntry(inventEntry(next++, history))),
-          );
-        }
-      });
+    let next = 0;
+    async function addUpTo(tx, end, step) {
+      while (next < end) {
+        const length = Math.min(step, end - next);
+        await addEntries(
+          tx,
+          Array.from({ length }, () => toEntry(inventEntry(next++, history))),
+        );
+      }
+    }
+    await db.executeSimpleSQL("PRAGMA cache_size = -32000");
+    await db.transaction(async (tx) => {
+      // Building an index afterwards is many times quicker than keeping it up.
+      const { rows } = await tx.query(
+        "SELECT name, sql FROM sqlite_schema WHERE type = 'index' AND tbl_name = 'entry'",
+      );
+      for (const { name } of rows) await tx.query(`DROP INDEX ${name}`);
+      await addUpTo(tx, count - Math.min(Math.floor(count * 0.19), 19_000), 10_000);
+      for (const { sql } of rows) await tx.query(sql);
+      await tx.query("REPLACE INTO setting VALUES ('rebuilt', ?)", [await lastEntryId(tx)]);
+    });
+    await db.transaction((tx) => addUpTo(tx, count, 50));
   });
 
 export const clear = () =>
