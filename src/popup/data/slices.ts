@@ -1,5 +1,6 @@
+import type { Connection } from "../../client";
 import { countSql, idsSql, NEWEST_FIRST, type Filter } from "../../shared/log/filter";
-import { scalar, type Sql } from "../../shared/log/sql";
+import type { Statement } from "../../shared/log/sql";
 
 export const SLICE = 10_000;
 
@@ -7,7 +8,7 @@ export const SLICE = 10_000;
  * Splits a filter by time into filters that each cover about `SLICE` entries. The worker runs one statement at a
  * time, so work on the whole log goes slice by slice, and a keystroke's search gets in between.
  */
-export async function* slices(db: Sql, filter: Filter, signal?: AbortSignal): AsyncGenerator<Filter> {
+export async function* slices(db: Connection, filter: Filter, signal?: AbortSignal): AsyncGenerator<Filter> {
   for (let to = filter.to; ;) {
     signal?.throwIfAborted();
     const { sql, params } = idsSql({ from: filter.from, to }, NEWEST_FIRST, { limit: 1, offset: SLICE });
@@ -21,13 +22,12 @@ export async function* slices(db: Sql, filter: Filter, signal?: AbortSignal): As
 export const isEverything = ({ search, statuses, kinds, site, from, to }: Filter): boolean =>
   !search?.trim() && !statuses?.length && !kinds?.length && !site && from === undefined && to === undefined;
 
-export async function countEntries(db: Sql, filter: Filter, signal?: AbortSignal): Promise<number> {
+export async function countEntries(db: Connection, filter: Filter, signal?: AbortSignal): Promise<number> {
+  const ask = async ({ sql, params }: Statement): Promise<number> =>
+    (await db.query<{ count: number }>(sql, params, { signal })).rows[0].count;
   // SQLite answers this one from its smallest index, page by page rather than row by row.
-  if (isEverything(filter)) return (await scalar<number>(db, "SELECT count(*) FROM entry"))!;
+  if (isEverything(filter)) return ask({ sql: "SELECT count(*) AS count FROM entry", params: [] });
   let count = 0;
-  for await (const slice of slices(db, filter, signal)) {
-    const { sql, params } = countSql(slice);
-    count += (await scalar<number>(db, sql, params))!;
-  }
+  for await (const slice of slices(db, filter, signal)) count += await ask(countSql(slice));
   return count;
 }
