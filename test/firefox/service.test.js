@@ -177,7 +177,8 @@ it("stores about as few bytes for a one-row commit in a 50 MB database as in an 
       (typeof value === "object" ? Object.values(value).reduce((n, v) => n + weigh(v), 0) : 8);
     globalThis.written = [];
     browser.storage.local.set = (items) => {
-      if (Object.keys(items).some((key) => /^db\/\w+\/\d+$/.test(key))) globalThis.written.push(weigh(items));
+      if (Object.keys(items).some((key) => key.startsWith("db/") && items[key].data))
+        globalThis.written.push(weigh(items));
       return set(items);
     };
   });

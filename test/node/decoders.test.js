@@ -5,10 +5,10 @@ import { decodeCalls } from "../../src/background/engine/calls.ts";
 import { checksum } from "../../src/background/persistence/checksum.ts";
 import {
   decodeSegment,
-  decodeText,
+  decodeHead,
   encodeSegment,
   encodeText,
-  HeadSchema,
+  encodeHead,
 } from "../../src/background/persistence/records.ts";
 import { decodeFrame } from "../../src/background/service/channel.ts";
 import { StorageError } from "../../src/shared/errors.ts";
@@ -146,17 +146,30 @@ describe("the stored-record decoder", () => {
       .map(([at, cut, more]) => text.slice(0, at) + more + text.slice(at + cut));
     fc.assert(
       fc.property(fc.oneof(anything, edited), (record) => {
-        expect(attempt(() => decodeText("key", record, HeadSchema, "It")) ?? head).toEqual(head);
+        expect(attempt(() => decodeHead("key", record, "It")) ?? head).toEqual(head);
       }),
       seeded(2000),
     );
-    expect(decodeText("key", text, HeadSchema, "It")).toEqual(head);
+    expect(decodeHead("key", text, "It")).toEqual(head);
+  });
+
+  it("gives a head with the tail that was written, or a clear error", () => {
+    const record = encodeHead("key", head, { table: new Int32Array([0, 123]), bytes: new Uint8Array(4096) });
+    const whole = decodeHead("key", record, "It");
+    expect(whole).toEqual({ ...head, tail: { table: new Int32Array([0, 123]), data: record.data } });
+    const otherHead = fc.constant({ ...record, head: encodeText("key", { ...head, next: 4 }) });
+    fc.assert(
+      fc.property(fc.oneof(spoiled(record), otherHead), (spoilt) => {
+        expect(attempt(() => decodeHead("key", spoilt, "It")) ?? whole).toEqual(whole);
+      }),
+      seeded(300),
+    );
   });
 
   it("checks the shape of a head whose checksum is right", () =>
     fc.assert(
       fc.property(spoiled(head, fc.jsonValue()), (value) => {
-        const decoded = attempt(() => decodeText("key", encodeText("key", value), HeadSchema, "It")) ?? head;
+        const decoded = attempt(() => decodeHead("key", encodeText("key", value), "It")) ?? head;
         return Object.values(decoded)
           .flat()
           .every((n) => Number.isSafeInteger(n) && n >= 0);

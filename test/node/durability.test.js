@@ -157,9 +157,12 @@ describe("damage", () => {
     area.keys(/^db\/\w+\/\d+$/).findLast((key) => area.items.get(key).data instanceof Blob === isBlob);
   const head = () => segment(true).replace(/\d+$/, "head");
   const edit = (key, change) => area.items.set(key, change(area.items.get(key)));
+  const editHead = (from, to) =>
+    edit(head(), (record) => ({ ...record, head: record.head.replace(from, to) }));
 
   beforeEach(async () => {
     await fill(3000);
+    await db.query("UPDATE t SET x = 'changed' WHERE id % 300 = 0");
     await add(db, "last");
     await storage.maintain();
     await reopened("other");
@@ -168,7 +171,8 @@ describe("damage", () => {
 
   it.each([
     ["a missing head", () => area.items.delete(head())],
-    ["a changed head", () => edit(head(), (text) => text.replace(/"size":\d/, '"size":9'))],
+    ["a changed head", () => editHead(/"size":\d/, '"size":9')],
+    ["a changed byte in the head's own blocks", () => void area.items.get(head()).data[5000]++],
     ["a missing segment", () => area.items.delete(segment(false))],
     ["a segment of the wrong type", () => edit(segment(false), () => "text")],
     ["another segment in its place", () => edit(segment(false), () => area.items.get(segment(true)))],
@@ -229,7 +233,7 @@ describe("damage", () => {
   });
 
   it.each([
-    ["head", () => edit(head(), (text) => text.replace("larder1", "larder2"))],
+    ["head", () => editHead("larder1", "larder2")],
     ["list", () => edit(`catalog/${GUEST}`, (text) => text.replace("larder1", "larder2"))],
   ])("a %s of a newer format is refused untouched", async (_, upgrade) => {
     const file = await storage.exportDatabase("other");

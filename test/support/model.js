@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import fc from "fast-check";
 import initSqlJs from "sql.js";
 import { FakeArea, TestLarder } from "./node.js";
-import { fromRuns } from "../../src/background/persistence/records.ts";
+import { decodeHead, fromRuns } from "../../src/background/persistence/records.ts";
 
 const SQL = await initSqlJs();
 
@@ -129,7 +129,7 @@ export async function verify(larder, { states }, { promised, issued }) {
   await db.executeSimpleSQL("PRAGMA shrink_memory");
   if ((await state()) !== found) throw new Error("Maintenance changed the data.");
   const heads = larder.area.keys(/^db\/.*\/head$/);
-  const { live } = JSON.parse(larder.area.items.get(heads[0]).split(" ")[2]);
+  const { live } = decodeHead(heads[0], larder.area.items.get(heads[0]), "It");
   const stray = larder.area.keys(/^db\//).length - 1 - fromRuns(live).length;
   if (stray) throw new Error(`Maintenance left ${stray} stray keys.`);
   await db.close();

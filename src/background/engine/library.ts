@@ -4,7 +4,7 @@ import { randomId, type Items } from "../persistence/area";
 import { catalogKey, checkName, fold, readCatalog, readSizes } from "../persistence/catalog";
 import type { Catalog, Entry } from "../persistence/catalog";
 import type { Effort } from "../persistence/maintenance";
-import { encodeText, encodeTwins, headKey } from "../persistence/records";
+import { encodeHead, encodeTwins, headKey } from "../persistence/records";
 import { describeDatabase, EMPTY_HEAD, Store, writeFailure, type Surroundings } from "../persistence/store";
 import { removeStore } from "../persistence/wreckage";
 import { Database } from "./database";
@@ -17,7 +17,7 @@ const KEPT_LOADED = 8;
 const deleted = (name: string): StorageError =>
   new StorageError(Code.misuse, `${describeDatabase(name)} was deleted, so this connection is closed.`);
 
-const emptyStore = (store: string): Items => ({ [headKey(store)]: encodeText(headKey(store), EMPTY_HEAD) });
+const emptyStore = (store: string): Items => ({ [headKey(store)]: encodeHead(headKey(store), EMPTY_HEAD) });
 
 /** One owner's databases: which there are, and which are loaded. Changes to the list happen one at a time. */
 export class Library {

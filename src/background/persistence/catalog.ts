@@ -4,7 +4,7 @@ import type { DatabaseInfo } from "../../shared/protocol";
 import { LIMITS } from "../limits";
 import type { Reader } from "./area";
 import { readHead } from "./load";
-import { decodeText, fromRuns, headKey, HeadSchema, readTwins, unreadable } from "./records";
+import { decodeHead, fromRuns, headKey, readTwins, unreadable } from "./records";
 import { describeDatabase } from "./store";
 
 const EntrySchema = v.object({
@@ -42,7 +42,7 @@ export async function readSizes(reader: Reader, entries: Entry[]): Promise<Datab
   return entries.map(({ name, store }) => {
     const key = headKey(store);
     try {
-      return { name, size: decodeText(key, items[key], HeadSchema, describeDatabase(name)).size };
+      return { name, size: decodeHead(key, items[key], describeDatabase(name)).size };
     } catch (error) {
       return { name, size: 0, error: toErrorData(error) };
     }

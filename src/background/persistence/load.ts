@@ -1,13 +1,16 @@
 import type { Items, Reader } from "./area";
 import { blockCount } from "./image";
-import { damaged, decodeSegment, decodeText, fromRuns, headKey, HeadSchema } from "./records";
-import { segmentKey, unreadable, type Head } from "./records";
+import { damaged, decodeHead, decodeSegment, fromRuns, headKey } from "./records";
+import { segmentKey, unreadable, type HeadRecord } from "./records";
 import { Segment } from "./segment";
 
-export async function readHead(reader: Reader, store: string, what: string): Promise<Head> {
+/** Stands for the id of the blocks that a head carries. */
+export const TAIL = -1;
+
+export async function readHead(reader: Reader, store: string, what: string): Promise<HeadRecord> {
   const key = headKey(store);
   const items = await reader.get([key]).catch((error) => Promise.reject(unreadable(what, error)));
-  return decodeText(key, items[key], HeadSchema, what);
+  return decodeHead(key, items[key], what);
 }
 
 /**
@@ -29,11 +32,11 @@ export function toSegment(store: string, id: number, items: Items, what: string)
   return new Segment(id, table, data);
 }
 
-/** The head's segments, oldest first. Those in `known` are not read again. */
+/** The head's segments, oldest first, and its tail. Those in `known` are not read again. */
 export async function readSegments(
   reader: Reader,
   store: string,
-  head: Head,
+  head: HeadRecord,
   what: string,
   known?: ReadonlyMap<number, Segment>,
 ): Promise<Map<number, Segment>> {
@@ -43,6 +46,7 @@ export async function readSegments(
   // If storage as a whole has stopped answering, this says so, and the database is not called damaged.
   if (keys.some((key) => !(key in items))) await readHead(reader, store, what);
   const segments = new Map(ids.map((id) => [id, known?.get(id) ?? toSegment(store, id, items, what)]));
+  if (head.tail) segments.set(TAIL, new Segment(TAIL, head.tail.table, head.tail.data));
   checkCoverage(head.size, [...segments.values()], what);
   return segments;
 }

@@ -114,7 +114,7 @@ export class Maintenance {
       await store.flush();
     }
     // So that the head stops listing the removed keys. Under load the next commit sees to that.
-    if (swept && effort !== "busy") store.rewrite([]);
+    if (swept && effort !== "busy") store.refreshHead();
     if (effort !== "busy") await store.flush();
   }
 }

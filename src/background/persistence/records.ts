@@ -106,7 +106,7 @@ export function fromRuns(runs: Runs): number[] {
   return ids;
 }
 
-export const HeadSchema = v.object({
+const HeadSchema = v.object({
   /** Of the database file, in bytes. */
   size: Whole,
   /** The first unused segment id. */
@@ -138,6 +138,7 @@ export function decodeSegment(
   key: string,
   record: unknown,
   what: string,
+  seed = key,
 ): { table: Int32Array; data: Uint8Array | Blob } {
   if (record === undefined) throw damaged(what, `its record ${key} is missing`);
   const { format, table, sum, data } = Object(record) as Partial<SegmentRecord>;
@@ -145,13 +146,32 @@ export function decodeSegment(
   if (format === FORMAT && table instanceof Uint8Array && table.length % 8 === 0) {
     const size = data instanceof Uint8Array ? data.length : data instanceof Blob ? data.size : -1;
     const words = aligned(table);
-    if (size === (table.length / 8) * BLOCK && sum === checksum(words, checksumText(key)))
+    if (size === (table.length / 8) * BLOCK && sum === checksum(words, checksumText(seed)))
       return {
         table: new Int32Array(words.buffer, words.byteOffset, words.length / 4),
         data: data instanceof Uint8Array ? aligned(data) : data!,
       };
   }
   throw damaged(what, `its record ${key} fails its checks`);
+}
+
+/** A head, with the blocks that it carries itself. They override all its segments. */
+export type HeadRecord = Head & { tail?: ReturnType<typeof decodeSegment> };
+
+/** With a tail, it is a segment's record that also holds the head's text, which seeds its checksum. */
+export function encodeHead(
+  key: string,
+  head: Head,
+  tail?: { table: Int32Array; bytes: Uint8Array },
+): unknown {
+  const text = encodeText(key, head);
+  return tail ? { head: text, ...encodeSegment(text, tail.table, tail.bytes) } : text;
+}
+
+export function decodeHead(key: string, record: unknown, what: string): HeadRecord {
+  const text = (record as { head?: unknown } | null)?.head;
+  if (typeof text !== "string") return decodeText(key, record, HeadSchema, what);
+  return { ...decodeText(key, text, HeadSchema, what), tail: decodeSegment(key, record, what, text) };
 }
 
 const aligned = (bytes: Uint8Array): Uint8Array => (bytes.byteOffset % 4 ? bytes.slice() : bytes);

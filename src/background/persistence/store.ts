@@ -4,8 +4,8 @@ import { randomId, type Chain, type Disk, type Write } from "./area";
 import type { BlockCache } from "./block-cache";
 import type { Draft } from "./draft";
 import { blockCount, Image } from "./image";
-import { readHead, readSegments } from "./load";
-import { appendId, BLOCK, encodeSegment, encodeText, fromRuns, headKey, segmentKey, toRuns } from "./records";
+import { readHead, readSegments, TAIL } from "./load";
+import { appendId, BLOCK, encodeHead, encodeSegment, fromRuns, headKey, segmentKey, toRuns } from "./records";
 import type { Head, Runs } from "./records";
 import { gather, isSlot, Segment, type Block } from "./segment";
 
@@ -20,11 +20,12 @@ export const EMPTY_HEAD: Head = { size: 0, next: 0, live: [], keys: [] };
 export const describeDatabase = (name: string): string => `The database ${JSON.stringify(name)}`;
 
 /** Firefox's `remove()` reads every old value and sends it to the parent process, so batches stay small. */
-const KEYS_PER_REMOVE = 512;
+export const KEYS_PER_REMOVE = 512;
+const MAX_TAIL_BLOCKS = 4;
 
 /**
  * One database file in storage.local. A commit changes the image at once; `seal` then sends all the commits made
- * since the last one as a single write: a segment under a fresh key, and the head that names it.
+ * since the last one as a single write: a segment under a fresh key and the head that names it, or the head alone.
  */
 export class Store {
   readonly image: Image;
@@ -44,8 +45,9 @@ export class Store {
   readonly #chain: Chain;
   #next = 0;
   #keys: Runs = [];
-  /** Committed blocks that are in no segment yet. */
+  /** Committed blocks that are in no segment. Once they are sealed, they are the head's tail. */
   readonly #loose = new Set<number>();
+  #tailSize = 0;
   #sealedVersion = 0;
   #superseded: string[] = [];
   #bytesInFlight = 0;
@@ -69,6 +71,15 @@ export class Store {
     for (const [id, segment] of await readSegments(this.#disk, this.id, head, image.what))
       this.segments.set(id, segment);
     image.reset(head.size, this.segments.values());
+    const tail = this.segments.get(TAIL);
+    this.segments.delete(TAIL);
+    for (const slot of tail?.slots ?? []) {
+      const number = tail!.numberAt(slot.index);
+      if (image.blocks[number] !== slot) continue;
+      image.blocks[number] = image.read(slot, number).slice();
+      this.#loose.add(number);
+    }
+    this.#tailSize = this.#loose.size;
     this.storedVersion = this.#sealedVersion = image.version;
     this.#next = head.next;
     this.#keys = head.keys;
@@ -127,14 +138,22 @@ export class Store {
 
   seal(): void {
     if (this.#sealedVersion === this.image.version || this.failure) return;
-    this.rewrite([]);
+    // Each key of a `set()` costs two trips to the parent process, and leaves a key to remove later. So while
+    // commits keep changing the same few blocks, as appends and counters do, the head alone carries them.
+    if (this.#loose.size <= (this.#tailSize || MAX_TAIL_BLOCKS)) this.#write();
+    else this.rewrite([]);
+  }
+
+  /** Writes the head again, to drop the keys that have been removed. */
+  refreshHead(): void {
+    this.seal();
+    if (!this.failure) this.#write();
   }
 
   /** Seals, moving these blocks into the new segment too, which frees the segments that held them. */
   rewrite(moved: number[], asBlob = false): void {
     const { image } = this;
     const numbers = [...moved, ...this.#loose];
-    if (!numbers.length) return this.#write();
     const segment = this.#cut(numbers, (number) => image.read(image.blocks[number], number), asBlob);
     for (const slot of segment.slots) {
       const number = segment.numberAt(slot.index);
@@ -198,11 +217,15 @@ export class Store {
   }
 
   #write(segment?: Segment): void {
-    const { size, version } = this.image;
+    const { size, version, blocks } = this.image;
     const head: Head = { size, next: this.#next, live: toRuns(this.segments.keys()), keys: this.#keys };
+    const tail = this.#loose.size
+      ? gather([...this.#loose], (number) => blocks[number] as Uint8Array)
+      : undefined;
+    this.#tailSize = this.#loose.size;
     const write: Write = {
-      items: { [headKey(this.id)]: encodeText(headKey(this.id), head) },
-      bytes: segment?.bytes ?? BLOCK,
+      items: { [headKey(this.id)]: encodeHead(headKey(this.id), head, tail) },
+      bytes: (segment?.bytes ?? 0) + (tail?.bytes.length ?? 0) || BLOCK,
       supersedes: this.#superseded,
     };
     if (segment) {

@@ -2,14 +2,13 @@
 import { Code, StorageError } from "../../shared/errors";
 import { randomId, type Disk } from "./area";
 import { Image, ZEROS, type Blocks } from "./image";
-import { readHead, readRecords, toSegment } from "./load";
-import { BLOCK, fromRuns, headKey, segmentKey, storePrefix, type Head } from "./records";
-import { describeDatabase, type Surroundings } from "./store";
-
-const KEYS_PER_REMOVE = 512;
+import { readHead, readRecords, TAIL, toSegment } from "./load";
+import { BLOCK, fromRuns, headKey, segmentKey, storePrefix, type HeadRecord } from "./records";
+import { Segment } from "./segment";
+import { describeDatabase, KEYS_PER_REMOVE, type Surroundings } from "./store";
 
 /** Undefined if the head is damaged or missing. */
-const headIfWhole = (disk: Disk, store: string, what: string): Promise<Head | undefined> =>
+const headIfWhole = (disk: Disk, store: string, what: string): Promise<HeadRecord | undefined> =>
   readHead(disk, store, what).catch((error: StorageError) =>
     error.result === Code.corrupt ? undefined : Promise.reject(error),
   );
@@ -54,6 +53,7 @@ export async function salvage(
       return [];
     }
   });
+  if (head?.tail) segments.push(new Segment(TAIL, head.tail.table, head.tail.data));
   let end = 0;
   for (const segment of segments)
     for (const { index } of segment.slots) end = Math.max(end, (segment.numberAt(index) + 1) * BLOCK);
