@@ -34,7 +34,7 @@ const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
 
 export const decodeText = (bytes: Uint8Array): string => decoder.decode(bytes);
 
-function grown(bytes: Uint8Array, needed: number): Uint8Array<ArrayBuffer> {
+export function grown(bytes: Uint8Array, needed: number): Uint8Array<ArrayBuffer> {
   const larger = new Uint8Array(Math.max(needed, bytes.length * 2));
   larger.set(bytes);
   return larger;
@@ -45,15 +45,15 @@ function checkSize(bytes: number): void {
     throw new StorageError(Code.tooBig, "A value is larger than 64 MiB. Store it in parts.");
 }
 
-export class ValueWriter {
+/** Writes cells. Where their text comes from is up to a subclass. */
+export abstract class CellWriter {
   #cells = new Uint8Array(1024);
   #view = new DataView(this.#cells.buffer);
   #cellsEnd = 4;
-  #text = new Uint8Array(1024);
-  #textEnd = 0;
+  protected textLength = 0;
 
   get size(): number {
-    return this.#cellsEnd + this.#textEnd;
+    return this.#cellsEnd + this.textLength;
   }
 
   /** Starts a cell, and returns where its payload goes. It may replace the buffer, so call it first. */
@@ -65,16 +65,6 @@ export class ValueWriter {
     }
     this.#cells[at - 1] = tag;
     return at;
-  }
-
-  #reserveText(bytes: number): void {
-    if (this.#textEnd + bytes > this.#text.length) this.#text = grown(this.#text, this.#textEnd + bytes);
-  }
-
-  #endText(bytes: number): void {
-    const at = this.#cell(TEXT, 4);
-    this.#view.setUint32(at, bytes, true);
-    this.#textEnd += bytes;
   }
 
   null(): void {
@@ -107,36 +97,42 @@ export class ValueWriter {
     this.#cells.set(bytes, at + 4);
   }
 
-  /** Text that is UTF-8 already. */
-  utf8(source: Uint8Array, start: number, length: number): void {
-    this.#reserveText(length);
-    const text = this.#text;
-    const at = this.#textEnd;
-    if (length > 48) text.set(source.subarray(start, start + length), at);
-    else for (let i = 0; i < length; i++) text[at + i] = source[start + i];
-    this.#endText(length);
+  /** Returns where the length is, for `setTextLength`. */
+  protected textCell(length: number): number {
+    const at = this.#cell(TEXT, 4);
+    this.setTextLength(at, length);
+    this.textLength += length;
+    return at;
   }
 
-  string(value: string): void {
-    checkSize(value.length);
-    this.#reserveText(value.length * 3);
-    // For short ASCII, a loop is quicker than the call to the encoder.
-    if (value.length <= 64) {
-      const text = this.#text;
-      const at = this.#textEnd;
-      let seen = 0;
-      for (let i = 0; i < value.length; i++) seen |= text[at + i] = value.charCodeAt(i);
-      if (seen < 128) return this.#endText(value.length);
-    }
-    const { written } = encoder.encodeInto(value, this.#text.subarray(this.#textEnd));
-    checkSize(written);
-    this.#endText(written);
+  protected setTextLength(at: number, length: number): void {
+    this.#view.setUint32(at, length, true);
   }
+
+  /** Returns the cells followed by the text, and starts afresh. */
+  protected finish(text: Uint8Array): Uint8Array {
+    const data = new Uint8Array(this.#cellsEnd + text.length);
+    this.#view.setUint32(0, this.#cellsEnd, true);
+    data.set(this.#cells.subarray(0, this.#cellsEnd));
+    data.set(text, this.#cellsEnd);
+    this.#cellsEnd = 4;
+    this.textLength = 0;
+    return data;
+  }
+}
+
+/** Writes callers' values. Strings are encoded together at the end, since each call to the encoder is costly. */
+export class ValueWriter extends CellWriter {
+  #strings: string[] = [];
+  #lengthsAt: number[] = [];
 
   /** Writes a caller's value. `key` names the parameter in errors. */
   value(value: unknown, key: string | number): void {
-    if (typeof value === "string") this.string(value);
-    else if (typeof value === "number" && !Number.isNaN(value)) {
+    if (typeof value === "string") {
+      checkSize(value.length);
+      this.#strings.push(value);
+      this.#lengthsAt.push(this.textCell(value.length));
+    } else if (typeof value === "number" && !Number.isNaN(value)) {
       if (Number.isSafeInteger(value)) this.integer(value);
       else if (Number.isInteger(value) && Math.abs(value) < 2 ** 63) this.bigint(BigInt(value));
       else this.real(value);
@@ -157,15 +153,25 @@ export class ValueWriter {
     }
   }
 
-  /** Returns what was written, and starts afresh. */
   take(): Uint8Array {
-    const data = new Uint8Array(this.size);
-    this.#view.setUint32(0, this.#cellsEnd, true);
-    data.set(this.#cells.subarray(0, this.#cellsEnd));
-    data.set(this.#text.subarray(0, this.#textEnd), this.#cellsEnd);
-    this.#cellsEnd = 4;
-    this.#textEnd = 0;
-    return data;
+    const strings = this.#strings;
+    const lengthsAt = this.#lengthsAt;
+    this.#strings = [];
+    this.#lengthsAt = [];
+    let text = encoder.encode(strings.join(""));
+    if (text.length !== this.textLength) {
+      // One by one, for their lengths. Halves of a surrogate pair that met in the join take two bytes more apart.
+      const room = new Uint8Array(text.length + 2 * strings.length);
+      let end = 0;
+      strings.forEach((string, i) => {
+        const { written } = encoder.encodeInto(string, room.subarray(end));
+        checkSize(written);
+        this.setTextLength(lengthsAt[i], written);
+        end += written;
+      });
+      text = room.subarray(0, end);
+    }
+    return this.finish(text);
   }
 }
 

@@ -27,6 +27,7 @@ describe("the model catches a planted fault:", { timeout: SLOW }, () => {
   it("answering a commit before it is stored", async () => {
     vi.spyOn(WriteQueue.prototype, "write").mockImplementation(async function (chain, change) {
       write.call(this, chain, change);
+      return {};
     });
     await expect(crashEverywhere(makePlan(2, 60))).rejects.toThrow(/Found the state after step/);
   });

@@ -114,6 +114,7 @@ export class Database {
     clearTimeout(this.#idleTimer);
     if (!this.store || this.failure) return;
     this.#idleTimer = setTimeout(() => {
+      this.store!.shrink();
       if (this.#maintenance!.due("idle")) this.#tidy("idle");
       else if (!this.observers.size && !this.busy) this.onUnused?.();
     }, this.store.limits.idleMs);

@@ -1,4 +1,4 @@
-import type { Chain, Disk, Items, Write } from "../persistence/area";
+import type { Chain, Disk, Items, Stored, Write } from "../persistence/area";
 import type { SegmentRecord } from "../persistence/records";
 import type { HostRequest, Post } from "./messages";
 
@@ -17,7 +17,7 @@ export class HostClient implements Disk {
     return this.ask({ kind: "list", prefix });
   }
 
-  write(chain: Chain, write: Write): Promise<Blob | undefined> {
+  write(chain: Chain, write: Write): Promise<Stored> {
     const record = write.asBlob ? (write.items[write.asBlob] as SegmentRecord) : undefined;
     return this.ask(
       { kind: "write", chain, write },

@@ -42,8 +42,10 @@ export class Scheduler {
     this.unsealed.clear();
     const status = this.status();
     const last = this.#lastStatus;
+    // While it has messages that it has not reported reading, the worker counts as busy anyway.
+    const unreported = status.read - (last?.read ?? 0);
     const known =
-      last?.busy === status.busy && last.timeout === status.timeout && status.read - last.read < 64;
+      last?.timeout === status.timeout && (unreported ? unreported < 64 : last.busy === status.busy);
     if (!this.#replies.size && known && !alwaysReport) return;
     const batches: [number, Batch][] = [];
     const transfer: ArrayBuffer[] = [];

@@ -20,8 +20,14 @@ export interface Write {
   bytes: number;
   /** Keys of earlier writes in the chain that this one makes dead, so they need not be stored alongside it. */
   supersedes?: string[];
-  /** A segment whose bytes are to be stored as a Blob. The write takes them over, and gives the stored Blob. */
+  /** A segment whose bytes are to be stored as a Blob. The write takes them over. */
   asBlob?: string;
+}
+
+export interface Stored {
+  /** The handle of the segment's stored Blob, and the bytes that it was made from, for use again. */
+  blob?: Blob;
+  spent?: Uint8Array;
 }
 
 export interface Reader {
@@ -30,7 +36,7 @@ export interface Reader {
 
 /** storage.local as the engine sees it: one owner's operations, carried out in order. */
 export interface Disk extends Reader {
-  write(chain: Chain, write: Write): Promise<Blob | undefined>;
+  write(chain: Chain, write: Write): Promise<Stored>;
   remove(chain: Chain, keys: string[]): Promise<void>;
   /** A last resort for when a head is lost, since listing may read every record, or fail. */
   list(prefix: string): Promise<string[]>;

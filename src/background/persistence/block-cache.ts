@@ -11,7 +11,7 @@ export const discard = (bytes: Uint8Array): void => void (bytes.buffer as ArrayB
 
 /** A read costs much the same up to this many blocks. */
 const MIN_READ = 8;
-const MAX_READ = 512;
+const MAX_READ = 192;
 /** A table and an index that grew together are read as separate sequences. */
 const STREAMS = 4;
 

@@ -1,4 +1,5 @@
 import { blockCount, equal, ZEROS, type Blocks, type Snapshot } from "./image";
+import { blockPool, copyBlock } from "./pool";
 import { BLOCK } from "./records";
 import { isSlot, type Block, type Segment } from "./segment";
 import type { Store } from "./store";
@@ -42,13 +43,13 @@ export class Draft implements Blocks {
       const start = (offset + done) % BLOCK;
       const count = Math.min(BLOCK - start, source.length - done);
       const part = source.subarray(done, done + count);
-      const block = count === BLOCK ? part : this.block(number).slice();
+      const block = count === BLOCK ? part : copyBlock(this.block(number));
       if (block !== part) block.set(part, start);
       // Much of a large page is often unchanged, and so is all that a rollback writes back.
       const same = (source.length > BLOCK || this.blocks.has(number)) && this.#matchesBase(number, block);
       this.#drop(number);
       if (!same) {
-        this.blocks.set(number, block === part ? part.slice() : block);
+        this.blocks.set(number, block === part ? copyBlock(part) : block);
         this.#unspilled.add(number);
       }
       done += count;
@@ -70,13 +71,13 @@ export class Draft implements Blocks {
   complete(): void {
     // SQLite never writes some free pages, but every block of a stored file must be in a segment.
     for (let number = this.#inherited; number < blockCount(this.size); number++)
-      if (!this.blocks.has(number)) this.blocks.set(number, ZEROS);
+      if (!this.blocks.has(number)) this.blocks.set(number, copyBlock(ZEROS));
     // A block that was spilled and then changed back must override its spilled version.
     for (const segment of this.spilled)
       for (const { index } of segment.slots) {
         const number = segment.numberAt(index);
         if (number < this.#inherited && !this.blocks.has(number))
-          this.blocks.set(number, this.block(number).slice());
+          this.blocks.set(number, copyBlock(this.block(number)));
       }
   }
 
@@ -96,7 +97,11 @@ export class Draft implements Blocks {
 
   #spill(): void {
     const segment = this.store.spill([...this.#unspilled], (number) => this.block(number));
-    for (const slot of segment.slots) this.blocks.set(segment.numberAt(slot.index), slot);
+    for (const slot of segment.slots) {
+      const number = segment.numberAt(slot.index);
+      blockPool.give(this.blocks.get(number) as Uint8Array);
+      this.blocks.set(number, slot);
+    }
     this.spilled.add(segment);
     this.#unspilled.clear();
   }
@@ -106,7 +111,8 @@ export class Draft implements Blocks {
     if (!old) return;
     this.blocks.delete(number);
     this.#unspilled.delete(number);
-    if (isSlot(old) && --old.segment.live === 0) {
+    if (!isSlot(old)) blockPool.give(old);
+    else if (--old.segment.live === 0) {
       this.spilled.delete(old.segment);
       this.store.forget(old.segment);
     }

@@ -58,9 +58,9 @@ export const isSlot = (block: Block): block is Slot => !(block instanceof Uint8A
 export function gather(
   numbers: number[],
   read: (number: number) => Uint8Array,
+  bytes = new Uint8Array(numbers.length * BLOCK),
 ): { table: Int32Array; bytes: Uint8Array<ArrayBuffer> } {
   const table = new Int32Array(numbers.length * 2);
-  const bytes = new Uint8Array(numbers.length * BLOCK);
   numbers.forEach((number, index) => {
     const block = read(number);
     bytes.set(block, index * BLOCK);

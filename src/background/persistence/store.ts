@@ -1,9 +1,10 @@
 import { Code, describe, StorageError } from "../../shared/errors";
 import type { Limits } from "../limits";
-import { randomId, type Chain, type Disk, type Write } from "./area";
+import { randomId, type Chain, type Disk, type Stored, type Write } from "./area";
 import type { BlockCache } from "./block-cache";
 import type { Draft } from "./draft";
 import { blockCount, Image } from "./image";
+import { blockPool, Pool } from "./pool";
 import { readHead, readSegments, TAIL } from "./load";
 import { appendId, BLOCK, encodeHead, encodeSegment, fromRuns, headKey, segmentKey, toRuns } from "./records";
 import type { Head, Runs } from "./records";
@@ -43,6 +44,8 @@ export class Store {
   deadBytes = 0;
   readonly #disk: Disk;
   readonly #chain: Chain;
+  /** For segments of about the full size. */
+  readonly #pool: Pool;
   #next = 0;
   #keys: Runs = [];
   /** Committed blocks that are in no segment. Once they are sealed, they are the head's tail. */
@@ -62,6 +65,7 @@ export class Store {
     this.image = new Image(cache, describeDatabase(name));
     this.limits = limits;
     this.#disk = disk;
+    this.#pool = new Pool(limits.segmentBytes * 1.0625, 6);
     this.#chain = { id: randomId(), database: name };
   }
 
@@ -86,6 +90,11 @@ export class Store {
     // Their sizes are not on record. Counting them as large gets them removed at the first pause.
     for (const id of fromRuns(head.keys)) if (!this.segments.has(id)) this.#bury(id, this.limits.inlineBytes);
     return this;
+  }
+
+  /** Lets go of the memory that only writing needs. */
+  shrink(): void {
+    this.#pool.empty();
   }
 
   /** Whether writers should wait for storage.local to catch up. */
@@ -200,7 +209,16 @@ export class Store {
   }
 
   #release(old: Block | undefined): void {
-    if (old && isSlot(old) && --old.segment.live === 0) this.forget(old.segment);
+    if (!old) return;
+    if (isSlot(old) && --old.segment.live === 0) this.forget(old.segment);
+    if (!isSlot(old) && !this.image.snapshots.size) blockPool.give(old);
+  }
+
+  #buffer(length: number): Uint8Array<ArrayBuffer> {
+    const { size } = this.#pool;
+    return length > size / 4 && length <= size
+      ? this.#pool.take().subarray(0, length)
+      : new Uint8Array(length);
   }
 
   #cut(numbers: number[], read: (number: number) => Uint8Array, asBlob: boolean): Segment {
@@ -208,6 +226,7 @@ export class Store {
     const { table, bytes } = gather(
       numbers.sort((a, b) => a - b),
       read,
+      this.#buffer(numbers.length * BLOCK),
     );
     const inline = !asBlob && bytes.length <= this.limits.inlineBytes;
     const segment = new Segment(this.#next++, table, bytes, inline);
@@ -231,17 +250,25 @@ export class Store {
     if (segment) {
       const key = segmentKey(this.id, segment.id);
       const data = segment.data as Uint8Array;
-      write.items[key] = encodeSegment(key, segment.table, segment.inline ? data : data.slice());
-      if (!segment.inline) write.asBlob = key;
+      // Bytes for a Blob are handed over, and these must stay readable until it is stored.
+      const sent = segment.inline ? data : this.#buffer(data.length);
+      if (!segment.inline) {
+        sent.set(data);
+        write.asBlob = key;
+      }
+      write.items[key] = encodeSegment(key, segment.table, sent);
     }
     this.#superseded = [];
     this.#sealedVersion = version;
     this.#bytesInFlight += write.bytes;
 
     const { bytes } = write;
-    const stored = (blob?: Blob): void => {
+    const stored = ({ blob, spent }: Stored): void => {
+      if (spent) this.#pool.give(new Uint8Array(spent.buffer));
       if (segment && blob) {
-        this.image.cache.add(segment, 0, segment.data as Uint8Array);
+        const data = segment.data as Uint8Array;
+        if (data.buffer.byteLength === this.#pool.size) this.#pool.give(new Uint8Array(data.buffer));
+        else this.image.cache.add(segment, 0, data);
         segment.data = blob;
       }
       this.storedVersion = version;

@@ -1,6 +1,5 @@
 import { MiB } from "../../shared/limits";
-import type { Chain, Disk, Items, StorageArea, Write } from "./area";
-import { discard } from "./block-cache";
+import type { Chain, Disk, Items, StorageArea, Stored, Write } from "./area";
 import type { SegmentRecord } from "./records";
 
 interface Job {
@@ -45,13 +44,13 @@ export class WriteQueue implements Disk {
     return this.#add({ run: () => this.area.get(keys) });
   }
 
-  write(chain: Chain, write: Write): Promise<Blob | undefined> {
-    const record = write.asBlob && (write.items[write.asBlob] as SegmentRecord);
+  write(chain: Chain, write: Write): Promise<Stored> {
+    if (!write.asBlob) return this.#add({ chain, write });
+    const record = write.items[write.asBlob] as SegmentRecord;
+    const spent = record.data as Uint8Array<ArrayBuffer>;
     // Started now, so that it overlaps the writes ahead.
-    const ready = record
-      ? toBlob(record.data as Uint8Array).then((blob) => void (record.data = blob))
-      : undefined;
-    return this.#add({ chain, write, ready });
+    const ready = toBlob(spent).then((blob) => void (record.data = blob));
+    return this.#add<Stored>({ chain, write, ready }).then((stored) => ({ ...stored, spent }));
   }
 
   remove(chain: Chain, keys: string[]): Promise<void> {
@@ -114,7 +113,7 @@ export class WriteQueue implements Disk {
     const handles: Items = keys.length ? await this.area.get(keys).catch(() => ({})) : {};
     this.events.stored();
     for (const { write, resolve } of group)
-      resolve((handles[write!.asBlob ?? ""] as SegmentRecord | undefined)?.data as never);
+      resolve({ blob: (handles[write!.asBlob ?? ""] as SegmentRecord | undefined)?.data } as never);
   }
 }
 
@@ -122,10 +121,16 @@ export class WriteQueue implements Disk {
  * Every `set()` also sends its values to the parent process, and both keep a Blob's bytes until they next collect
  * garbage, which a Blob does little to hasten. A response of over 1 MiB is a temporary file, which costs neither.
  */
-async function toBlob(bytes: Uint8Array): Promise<Blob> {
-  const part = bytes as Uint8Array<ArrayBuffer>;
-  const inFile = bytes.length > MiB && (await new Response(part).blob().catch(() => undefined));
-  const blob = inFile && inFile.size === bytes.length ? inFile : new Blob([part]);
-  discard(bytes);
-  return blob;
+async function toBlob(bytes: Uint8Array<ArrayBuffer>): Promise<Blob> {
+  if (bytes.length <= MiB) return new Blob([bytes]);
+  let offset = 0;
+  // In parts, which spares a copy of the whole.
+  const stream = new ReadableStream({
+    pull(controller) {
+      controller.enqueue(bytes.subarray(offset, (offset += MiB / 4)));
+      if (offset >= bytes.length) controller.close();
+    },
+  });
+  const file = await new Response(stream).blob().catch(() => undefined);
+  return file?.size === bytes.length ? file : new Blob([bytes]);
 }

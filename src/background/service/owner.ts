@@ -2,7 +2,7 @@ import { Code, describe, type ErrorData } from "../../shared/errors";
 import { PROTOCOL_VERSION, type ClientFrame, type Port } from "../../shared/protocol";
 import type { FromEngine, HostRequest, Role } from "../engine/messages";
 import type { Limits } from "../limits";
-import type { Chain, StorageArea } from "../persistence/area";
+import type { Chain, StorageArea, Stored } from "../persistence/area";
 import { WriteQueue } from "../persistence/write-queue";
 import { Channel, misuse, type Destination } from "./channel";
 import type { KeepAwake } from "./keep-awake";
@@ -34,6 +34,10 @@ const blocked: ErrorData = {
 };
 
 const isExternal = ({ role }: Channel): boolean => role === "extension" || role === "message";
+
+/** To hand over rather than copy. Not for a caller within this page, whose client may send it again. */
+const bufferOf = (bytes?: Uint8Array): ArrayBuffer[] =>
+  bytes && bytes.length > 1 << 16 ? [bytes.buffer as ArrayBuffer] : [];
 
 const sizeOf = (frame: ClientFrame): number =>
   "json" in frame ? frame.json.length + (frame.data?.length ?? 0) : 0;
@@ -138,7 +142,11 @@ export class Owner implements Destination {
     }
     if ("cancel" in frame) return worker.post({ type: "cancel", port, id: frame.cancel });
     channel.taken++;
-    worker.post({ type: "batch", port, batch: frame }, bytes);
+    worker.post(
+      { type: "batch", port, batch: frame },
+      bytes,
+      channel.role === "extension" ? bufferOf(frame.data) : [],
+    );
   }
 
   #flooded(channel: Channel): void {
@@ -191,7 +199,12 @@ export class Owner implements Destination {
       case "request": {
         const { request } = message;
         return void this.#serve(message.body).then(
-          (value) => worker.post({ type: "answer", request, value }),
+          (value) =>
+            worker.post(
+              { type: "answer", request, value },
+              0,
+              bufferOf((value as Stored | undefined)?.spent),
+            ),
           (error) => worker.post({ type: "answer", request, error: describe(error) }),
         );
       }

@@ -5,7 +5,7 @@ import type { Limits } from "../limits";
 import { TICK_MS, type KeepAwake } from "./keep-awake";
 
 export interface EngineWorker {
-  postMessage(message: ToEngine): void;
+  postMessage(message: ToEngine, transfer: ArrayBuffer[]): void;
   terminate(): void;
   onmessage: ((event: { data: FromEngine }) => void) | null;
   onerror: ((event: { message?: string }) => void) | null;
@@ -55,9 +55,9 @@ export class WorkerHandle {
     );
   }
 
-  post(message: ToEngine, bytes = 0): void {
+  post(message: ToEngine, bytes = 0, transfer: ArrayBuffer[] = []): void {
     if (this.#ended) return;
-    this.worker.postMessage(message);
+    this.worker.postMessage(message, transfer);
     const stop = message.type === "cancel" || message.type === "detach" ? message : undefined;
     this.#unread.push({ bytes, stop });
     this.#unreadBytes += bytes;

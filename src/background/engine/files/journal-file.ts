@@ -1,4 +1,6 @@
 import { equal, readRange, type Blocks } from "../../persistence/image";
+import { blockPool, copyBlock } from "../../persistence/pool";
+import { BLOCK } from "../../persistence/records";
 import type { VfsFile } from "../sqlite/vfs";
 
 /** Up to here a journal is simply kept, which is quicker than comparing. */
@@ -34,7 +36,7 @@ export class JournalFile implements VfsFile {
 
   write(source: Uint8Array, offset: number): void {
     if (offset < this.size) return this.#overwrite(source, offset);
-    const content = this.#placeOf(source) ?? source.slice();
+    const content = this.#placeOf(source) ?? (source.length === BLOCK ? copyBlock(source) : source.slice());
     this.#parts.push({ offset, length: source.length, content });
     this.size = offset + source.length;
   }
@@ -44,7 +46,9 @@ export class JournalFile implements VfsFile {
     this.size = Math.min(this.size, size);
   }
 
-  close(): void {}
+  close(): void {
+    for (const { content } of this.#parts.splice(0)) if (typeof content === "object") blockPool.give(content);
+  }
 
   #placeOf(page: Uint8Array): number | undefined {
     const number = this.#parts.at(-1)?.content;

@@ -1,6 +1,6 @@
 import { Code } from "../../../shared/errors";
 import type { Reply } from "../../../shared/protocol";
-import { ValueWriter } from "../../../shared/values";
+import { CellWriter, grown } from "../../../shared/values";
 import type { Statement } from "./statement";
 
 const INTEGER = 1;
@@ -13,10 +13,27 @@ const KEPT_BYTES = 1 << 20;
 
 export type RowBatch = Pick<Reply, "columns" | "rows" | "data">;
 
+class Utf8Writer extends CellWriter {
+  #text = new Uint8Array(1024);
+
+  utf8(source: Uint8Array, start: number, length: number): void {
+    const at = this.textLength;
+    if (at + length > this.#text.length) this.#text = grown(this.#text, at + length);
+    const text = this.#text;
+    if (length > 48) text.set(source.subarray(start, start + length), at);
+    else for (let i = 0; i < length; i++) text[at + i] = source[start + i];
+    this.textCell(length);
+  }
+
+  take(): Uint8Array {
+    return this.finish(this.#text.subarray(0, this.textLength));
+  }
+}
+
 /** Encodes rows straight from SQLite's memory: text is never decoded here. */
 export class RowWriter {
   count = 0;
-  #writer = new ValueWriter();
+  #writer = new Utf8Writer();
   #columns: string[] = [];
 
   get bytes(): number {
@@ -66,7 +83,7 @@ export class RowWriter {
   take(): RowBatch {
     const batch = { columns: this.#columns, rows: this.count, data: this.#writer.take() };
     this.count = 0;
-    if (batch.data.length > KEPT_BYTES) this.#writer = new ValueWriter();
+    if (batch.data.length > KEPT_BYTES) this.#writer = new Utf8Writer();
     return batch;
   }
 
