@@ -68,12 +68,16 @@ export class Arena {
     this.firefox = await launch({ prefs: PREFS });
     for (const host of ["first", "second"])
       this.#guests[host] = await this.firefox.installGuest({ id: `${host}@bench`, permissions, files });
-    await this.firefox.installGuest({
-      id: "floor@bench",
-      permissions,
-      manifest: { background: { scripts: ["floor.js"] } },
-      files: { "floor.js": readFileSync(join(SOURCES, "floor-background.js")) },
-    });
+    for (const id of ["floor@bench", "relay@bench"])
+      await this.firefox.installGuest({
+        id,
+        permissions,
+        manifest: { background: { scripts: ["floor.js"], persistent: id === "floor@bench" } },
+        files: {
+          "floor.js": readFileSync(join(SOURCES, "floor-background.js")),
+          "echo.js": "onmessage = ({ data }) => postMessage(data);",
+        },
+      });
     await this.#openPages();
   }
 

@@ -74,5 +74,12 @@ export const CONTENDERS = [
     host: "chrome",
     options: onFiles("wal"), // it keeps Firefox's page size
   },
-  { name: "floor", label: "_floor_", role: "floor", driver: "floor" },
+  { name: "floor", label: "_floor_", role: "floor", driver: "floor", options: { id: "floor@bench" } },
+  {
+    name: "relay",
+    label: "_floor, through a worker_",
+    role: "floor",
+    driver: "floor",
+    options: { id: "relay@bench" },
+  },
 ];

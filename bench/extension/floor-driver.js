@@ -2,8 +2,8 @@ import { calls } from "./calls.js";
 
 /** No SQL: a round trip to floor-background.js, which stores 8 KB for an INSERT. */
 export const floor = {
-  async open() {
-    const port = browser.runtime.connect("floor@bench");
+  async open(_, { id }) {
+    const port = browser.runtime.connect(id);
     const { call, answer } = calls((message) => port.postMessage(message));
     port.onMessage.addListener(answer);
     await call(false);

@@ -3,7 +3,7 @@ import { Cursor } from "./cursor";
 import { canceled } from "./link";
 import type { Scope } from "./scope";
 import { toRowId } from "./session";
-import { bind, bounded, checkSql, encode, onlyReads, readRows, type Params, type Row } from "./statements";
+import { bind, bounded, script, encode, onlyReads, readRows, type Params, type Row } from "./statements";
 
 export interface Abortable {
   /** Stops the call with error 9. A call that has already finished keeps its result. */
@@ -34,7 +34,7 @@ export class Queryable {
 
   /** Runs any number of statements, and stops at the first error. Rows are discarded. */
   async executeSimpleSQL(sql: string, { signal }: Abortable = {}): Promise<void> {
-    await this.#scope.call({ op: "script", sql: checkSql(sql) }, { signal });
+    await this.#scope.call(script(sql), { signal });
   }
 
   /** Runs one statement, and gives all its rows. */

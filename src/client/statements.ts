@@ -1,7 +1,7 @@
 /** Turns callers' SQL and parameters into calls, and replies into rows. */
 import { Code, StorageError } from "../shared/errors";
 import { MAX_RESULT_BYTES, MAX_SQL_BYTES } from "../shared/limits";
-import type { Reply, StatementCall } from "../shared/protocol";
+import type { Attachments, ConnectionOperation, Reply, StatementCall } from "../shared/protocol";
 import { readCells, ValueWriter, type BindValue, type SqlValue } from "../shared/values";
 
 /** An array, or an object whose keys come with or without the `:`, `@` or `$`. */
@@ -23,6 +23,11 @@ export function checkSql(sql: unknown): string {
     throw new StorageError(Code.tooBig, "The SQL text is larger than 32 MiB. Send it in parts.");
   return sql;
 }
+
+export const script = (sql: string): Extract<ConnectionOperation, { op: "script" }> & Attachments =>
+  checkSql(sql).length < 1 << 14
+    ? { op: "script", sql }
+    : { op: "script", sql: "", data: new TextEncoder().encode(sql) };
 
 export function bind(sql: string, params: Params = []): Bound {
   if (Array.isArray(params)) return { sql, keys: params.length, sets: [params] };

@@ -73,6 +73,7 @@ export type ConnectionOperation =
   | { op: "watch"; on: boolean }
   /** Its reply's value is a `StatementInfo`. */
   | { op: "prepare"; sql: string }
+  /** A long one comes as UTF-8 in `data`, which costs far less than JSON does, and `sql` is empty. */
   | { op: "script"; sql: string; within?: boolean }
   /**
    * More than one write runs as one transaction, unless one is open. With `committed` it must only read, and in

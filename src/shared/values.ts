@@ -109,15 +109,17 @@ export abstract class CellWriter {
     this.#view.setUint32(at, length, true);
   }
 
-  /** Returns the cells followed by the text, and starts afresh. */
-  protected finish(text: Uint8Array): Uint8Array {
-    const data = new Uint8Array(this.#cellsEnd + text.length);
+  /** The cells, followed by room for `textLength` bytes. */
+  protected layOut(): Uint8Array {
+    const data = new Uint8Array(this.size);
     this.#view.setUint32(0, this.#cellsEnd, true);
     data.set(this.#cells.subarray(0, this.#cellsEnd));
-    data.set(text, this.#cellsEnd);
+    return data;
+  }
+
+  protected clear(): void {
     this.#cellsEnd = 4;
     this.textLength = 0;
-    return data;
   }
 }
 
@@ -153,25 +155,38 @@ export class ValueWriter extends CellWriter {
     }
   }
 
+  /** Returns what was written, and starts afresh. */
   take(): Uint8Array {
-    const strings = this.#strings;
-    const lengthsAt = this.#lengthsAt;
+    const data = this.#asAscii() ?? this.#asUnicode();
     this.#strings = [];
     this.#lengthsAt = [];
-    let text = encoder.encode(strings.join(""));
-    if (text.length !== this.textLength) {
-      // One by one, for their lengths. Halves of a surrogate pair that met in the join take two bytes more apart.
-      const room = new Uint8Array(text.length + 2 * strings.length);
-      let end = 0;
-      strings.forEach((string, i) => {
-        const { written } = encoder.encodeInto(string, room.subarray(end));
-        checkSize(written);
-        this.setTextLength(lengthsAt[i], written);
-        end += written;
-      });
-      text = room.subarray(0, end);
+    this.clear();
+    return data;
+  }
+
+  /** The lengths in the cells are right only if every character takes one byte. */
+  #asAscii(): Uint8Array | undefined {
+    const data = this.layOut();
+    for (let i = 0, at = data.length - this.textLength; i < this.#strings.length;) {
+      let text = "";
+      while (i < this.#strings.length && text.length < 1 << 16) text += this.#strings[i++];
+      if (encoder.encodeInto(text, data.subarray(at, (at += text.length))).read < text.length) return;
     }
-    return this.finish(text);
+    return data;
+  }
+
+  #asUnicode(): Uint8Array {
+    const text = new Uint8Array(this.textLength * 3);
+    this.textLength = 0;
+    this.#strings.forEach((string, i) => {
+      const { written } = encoder.encodeInto(string, text.subarray(this.textLength));
+      checkSize(written);
+      this.setTextLength(this.#lengthsAt[i], written);
+      this.textLength += written;
+    });
+    const data = this.layOut();
+    data.set(text.subarray(0, this.textLength), data.length - this.textLength);
+    return data;
   }
 }
 

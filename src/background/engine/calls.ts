@@ -48,7 +48,7 @@ const CallSchema = v.variant("op", [
     committed: Flag,
   }),
   v.object({ op: v.literal("more"), id: Id }),
-  v.object({ op: v.literal("script"), ...on, sql: v.string(), within: Flag }),
+  v.object({ op: v.literal("script"), ...on, sql: v.string(), data: Data, within: Flag }),
   v.object({ op: v.literal("cursor"), ...on, statement: Statement, data: Data, within: Flag }),
   v.object({ op: v.picklist(["fetch", "release"]), ...on, cursor: Id }),
   v.object({ op: v.literal("prepare"), ...on, sql: v.string() }),

@@ -51,6 +51,7 @@ export class Connection implements Observer, RunnerHost {
   #failure?: StorageError;
   /** The transaction is gone. Calls fail until the caller ends it, or they would commit one by one. */
   #aborted?: StorageError;
+  #lastControl?: string;
   #lastCommit?: Mark;
   #toldOfFailure = false;
   #closed = false;
@@ -69,7 +70,7 @@ export class Connection implements Observer, RunnerHost {
     this.limits = host.limits;
     this.cursors = new Cursors(host.limits);
     this.timeout = opening.settings.timeout ?? DEFAULT_TIMEOUT_MS;
-    this.#replies = new ReplyQueue((reply) => host.scheduler.send(port, reply));
+    this.#replies = new ReplyQueue(port, host.scheduler);
   }
 
   /** Whether unloading the background page now would lose something. */
@@ -125,6 +126,7 @@ export class Connection implements Observer, RunnerHost {
 
   admit(statement: Statement): boolean {
     const { control } = statement.traits;
+    this.#lastControl = control;
     this.access.admit(statement);
     const call = this.#current!.call;
     if (call.op === "run" && call.committed && (!statement.readOnly || control))
@@ -186,7 +188,8 @@ export class Connection implements Observer, RunnerHost {
         error: toErrorData(abortedBefore && error.result === Code.error ? abortedBefore : error),
       };
       const ended = wasInTransaction && this.#runner && !this.#runner.stepper.handle.inTransaction;
-      if (ended && FATAL_TO_TRANSACTION.includes(error.result) && !endsTransaction(job.call))
+      // A failed COMMIT has ended its transaction as far as the caller is concerned.
+      if (ended && FATAL_TO_TRANSACTION.includes(error.result) && this.#lastControl !== "COMMIT")
         this.#aborted = lostTransaction(error.result, error.message);
     }
     if (this.#runner) this.#describe(reply, this.#runner.stepper);
@@ -233,7 +236,7 @@ export class Connection implements Observer, RunnerHost {
       case "prepare":
         return { value: runner.describe(call.sql) };
       case "script":
-        return runner.script(job, call.sql).then(() => ({}));
+        return runner.script(job, call.data ?? call.sql).then(() => ({}));
       case "cursor":
         return runner.openCursor(job, call.statement);
       case "run":
@@ -374,10 +377,4 @@ export class Connection implements Observer, RunnerHost {
     if (this.#database?.observers.delete(this)) this.#database.rest();
     this.host.closed(this);
   }
-}
-
-/** A failed COMMIT has ended its transaction as far as the caller is concerned. */
-function endsTransaction(call: ConnectionOperation): boolean {
-  const sql = call.op === "script" ? call.sql : call.op === "run" ? call.statements.at(-1)?.sql : undefined;
-  return /\b(commit|end)(\s+transaction)?[\s;]*$/i.test(sql?.slice(-64) ?? "");
 }

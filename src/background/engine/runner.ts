@@ -10,8 +10,8 @@ import type { Progress, Stepper } from "./stepper";
 
 /** How many batches of one call may be on their way to a caller that has not taken them. */
 const BATCH_WINDOW = 4;
-/** Between the sets of a binding array, the clock is read this rarely. */
-const SETS_PER_CHECK = 64;
+/** In a script or a binding array, the clock is read this rarely. */
+const STATEMENTS_PER_CHECK = 32;
 
 export type Outcome = Omit<Reply, "id">;
 
@@ -41,7 +41,7 @@ export class Runner {
     return { columns, parameters, readOnly };
   }
 
-  async script(job: Job, sql: string): Promise<void> {
+  async script(job: Job, sql: string | Uint8Array): Promise<void> {
     const { handle, scheduler } = this.stepper;
     const start = handle.load(sql);
     try {
@@ -55,11 +55,13 @@ export class Runner {
               Code.range,
               "A script cannot have parameters. Use query or createStatement.",
             );
-          if (this.host.admit(statement)) await this.#execute(job, statement, undefined);
+          const waiting = this.host.admit(statement) && this.#execute(job, statement, undefined);
+          if (waiting) await waiting;
         } finally {
           statement.release();
         }
-        if (scheduler.due) await scheduler.breathe();
+        if ((scheduler.overdue || job.statements % STATEMENTS_PER_CHECK === 0) && scheduler.due)
+          await scheduler.breathe();
         if (handle.sqlite.heap[text]) job.check();
       }
     } finally {
@@ -127,7 +129,7 @@ export class Runner {
         const waiting = this.#execute(job, statement, rows);
         if (waiting) await waiting;
         if (set < sets && rows.bytes >= BATCH_BYTES) await this.#send(job);
-        if (set % SETS_PER_CHECK === 0 && scheduler.due) await scheduler.breathe();
+        if (set % STATEMENTS_PER_CHECK === 0 && scheduler.due) await scheduler.breathe();
       }
       return statement.columns;
     } catch (error) {

@@ -4,6 +4,7 @@ import type { Store } from "../persistence/store";
 import type { Beacons } from "./beacon";
 import { canceled, type Job } from "./job";
 import type { Post, Status } from "./messages";
+import type { ReplyQueue } from "./reply-queue";
 import { GO_ON, INTERRUPT, PAUSE } from "./sqlite/pauser";
 
 /** Work gives way after this long, so that other connections, cancels and storage's answers get through. */
@@ -15,6 +16,8 @@ const BEACON_MS = 50;
 export class Scheduler {
   /** Stores with commits that the background page does not have yet. */
   readonly unsealed = new Set<Store>();
+  /** Those that have held a reply back since the last flush. */
+  readonly holding = new Set<ReplyQueue>();
   /** The running statement has used up its slice. */
   overdue = false;
   #replies = new Map<number, Reply[]>();
@@ -38,7 +41,8 @@ export class Scheduler {
 
   /** Commits leave before replies, so the background page has every commit that anyone has heard of. */
   flush(alwaysReport = false): void {
-    for (const store of this.unsealed) store.seal();
+    for (const store of this.unsealed) store.seal(store.sealDecides ? this.#receipts(store) : undefined);
+    this.holding.clear();
     this.unsealed.clear();
     const status = this.status();
     const last = this.#lastStatus;
@@ -103,6 +107,16 @@ export class Scheduler {
 
   finish(job: Job): void {
     if (job.beacon) this.beacons.putOut(job.beacon);
+  }
+
+  /** None for a port with other replies to come, which they could overtake. */
+  #receipts(store: Store): [number, Batch][] {
+    const receipts: [number, Batch][] = [];
+    for (const queue of this.holding) {
+      const replies = this.#replies.has(queue.port) ? [] : queue.handOver(store);
+      if (replies.length) receipts.push([queue.port, pack(replies)]);
+    }
+    return receipts;
   }
 
   #look(job: Job): void {

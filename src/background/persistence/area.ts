@@ -1,3 +1,5 @@
+import type { Batch } from "../../shared/protocol";
+
 export type Items = Record<string, unknown>;
 
 /** The part of `storage.local` that Larder uses. Firefox 140 lacks `getKeys`. */
@@ -22,6 +24,8 @@ export interface Write {
   supersedes?: string[];
   /** A segment whose bytes are to be stored as a Blob. The write takes them over. */
   asBlob?: string;
+  /** Replies for the background page to send once it is stored, which spares them a trip through the worker. */
+  receipts?: [port: number, Batch][];
 }
 
 export interface Stored {

@@ -36,7 +36,7 @@ export class BlockCache {
   /** Takes over `bytes`, which must have a buffer of their own. */
   add(segment: Segment, first: number, bytes: Uint8Array): Extent {
     for (const old of this.#extents) {
-      if (this.#bytes + bytes.length <= this.capacity) break;
+      if (this.#bytes + bytes.buffer.byteLength <= this.capacity) break;
       this.#extents.delete(old);
       if (old.used) this.#extents.add(old);
       else this.#evict(old);
@@ -45,7 +45,7 @@ export class BlockCache {
     const extent = { segment, first, bytes, used: false };
     this.#point(extent, extent);
     this.#extents.add(extent);
-    this.#bytes += bytes.length;
+    this.#bytes += bytes.buffer.byteLength;
     return extent;
   }
 
@@ -72,7 +72,7 @@ export class BlockCache {
 
   #evict(extent: Extent): void {
     this.#point(extent, undefined);
-    this.#bytes -= extent.bytes.length;
+    this.#bytes -= extent.bytes.buffer.byteLength;
     discard(extent.bytes);
   }
 

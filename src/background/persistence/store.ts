@@ -53,6 +53,7 @@ export class Store {
   #tailSize = 0;
   #sealedVersion = 0;
   #superseded: string[] = [];
+  #receipts: Write["receipts"];
   #bytesInFlight = 0;
   #lastWrite: Promise<void> = Promise.resolve();
   #waiters: (() => void)[] = [];
@@ -145,8 +146,14 @@ export class Store {
     if (this.#loose.size * BLOCK >= this.limits.segmentBytes) this.seal();
   }
 
-  seal(): void {
+  /** Whether the next `seal` will write, and that write alone decides if every commit so far is stored. */
+  get sealDecides(): boolean {
+    return this.#sealedVersion !== this.image.version && !this.#bytesInFlight && !this.failure;
+  }
+
+  seal(receipts?: Write["receipts"]): void {
     if (this.#sealedVersion === this.image.version || this.failure) return;
+    this.#receipts = receipts;
     // Each key of a `set()` costs two trips to the parent process, and leaves a key to remove later. So while
     // commits keep changing the same few blocks, as appends and counters do, the head alone carries them.
     if (this.#loose.size <= (this.#tailSize || MAX_TAIL_BLOCKS)) this.#write();
@@ -246,6 +253,7 @@ export class Store {
       items: { [headKey(this.id)]: encodeHead(headKey(this.id), head, tail) },
       bytes: (segment?.bytes ?? 0) + (tail?.bytes.length ?? 0) || BLOCK,
       supersedes: this.#superseded,
+      receipts: this.#receipts,
     };
     if (segment) {
       const key = segmentKey(this.id, segment.id);
@@ -259,15 +267,19 @@ export class Store {
       write.items[key] = encodeSegment(key, segment.table, sent);
     }
     this.#superseded = [];
+    this.#receipts = undefined;
     this.#sealedVersion = version;
     this.#bytesInFlight += write.bytes;
 
     const { bytes } = write;
+    const spilled = !!segment && !this.segments.has(segment.id);
     const stored = ({ blob, spent }: Stored): void => {
       if (spent) this.#pool.give(new Uint8Array(spent.buffer));
       if (segment && blob) {
         const data = segment.data as Uint8Array;
-        if (data.buffer.byteLength === this.#pool.size) this.#pool.give(new Uint8Array(data.buffer));
+        // What a large transaction spills is seldom read again soon.
+        if (spilled && data.buffer.byteLength === this.#pool.size)
+          this.#pool.give(new Uint8Array(data.buffer));
         else this.image.cache.add(segment, 0, data);
         segment.data = blob;
       }

@@ -1,5 +1,5 @@
 import { Code, describe, type ErrorData } from "../../shared/errors";
-import { PROTOCOL_VERSION, type ClientFrame, type Port } from "../../shared/protocol";
+import { PROTOCOL_VERSION, type Batch, type ClientFrame, type Port } from "../../shared/protocol";
 import type { FromEngine, HostRequest, Role } from "../engine/messages";
 import type { Limits } from "../limits";
 import type { Chain, StorageArea, Stored } from "../persistence/area";
@@ -194,20 +194,9 @@ export class Owner implements Destination {
   #receive(worker: WorkerHandle, message: FromEngine): void {
     switch (message.type) {
       case "out":
-        for (const [port, batch] of message.batches) this.#attached.get(port)?.send(batch);
-        return;
-      case "request": {
-        const { request } = message;
-        return void this.#serve(message.body).then(
-          (value) =>
-            worker.post(
-              { type: "answer", request, value },
-              0,
-              bufferOf((value as Stored | undefined)?.spent),
-            ),
-          (error) => worker.post({ type: "answer", request, error: describe(error) }),
-        );
-      }
+        return this.#deliver(message.batches);
+      case "request":
+        return void this.#answer(worker, message.request, message.body);
       case "malformed":
         return this.#attached
           .get(message.port)
@@ -217,6 +206,20 @@ export class Owner implements Destination {
       case "log-wanted":
         if (this.host.registry.policy(this.id).log === "none")
           this.host.registry.setPolicy(this.id, { log: "requested" }).catch(console.error);
+    }
+  }
+
+  #deliver(batches: [number, Batch][] = []): void {
+    for (const [port, batch] of batches) this.#attached.get(port)?.send(batch);
+  }
+
+  async #answer(worker: WorkerHandle, request: number, body: HostRequest): Promise<void> {
+    try {
+      const value = await this.#serve(body);
+      if (body.kind === "write") this.#deliver(body.write.receipts);
+      worker.post({ type: "answer", request, value }, 0, bufferOf((value as Stored | undefined)?.spent));
+    } catch (error) {
+      worker.post({ type: "answer", request, error: describe(error) });
     }
   }
 

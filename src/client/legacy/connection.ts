@@ -4,7 +4,7 @@ import { readVersion } from "../migrate";
 import { Queryable } from "../queryable";
 import type { Scope } from "../scope";
 import { toRowId } from "../session";
-import { checkSql } from "../statements";
+import { checkSql, script } from "../statements";
 import { AsyncStatement } from "./async-statement";
 import { completing, type CompletionCallback } from "./completion";
 import type { Executor, PendingStatement, StatementCallback } from "./executor";
@@ -90,9 +90,7 @@ export abstract class LegacyConnection extends Queryable {
 
   /** `executeSimpleSQL`, reporting to a callback. */
   executeSimpleSQLAsync(sql: string, callback?: StatementCallback | null): PendingStatement {
-    return this.#executor.start(callback, false, (signal) =>
-      this.#scope.call({ op: "script", sql: checkSql(sql) }, { signal }),
-    );
+    return this.#executor.start(callback, false, (signal) => this.#scope.call(script(sql), { signal }));
   }
 
   /** The name is case-sensitive, and may begin with a schema, as in `temp.t`. */

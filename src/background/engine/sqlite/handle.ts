@@ -156,13 +156,13 @@ export class Handle {
   }
 
   /** Copies SQL into SQLite's memory. The caller frees it. */
-  load(sql: string): number {
-    if (sql.includes("\0"))
+  load(sql: string | Uint8Array): number {
+    const bytes = typeof sql === "string" ? encoder.encode(sql) : sql;
+    if (bytes.includes(0))
       throw new StorageError(
         Code.error,
         "The SQL text contains a NUL character. Bind such text as a parameter.",
       );
-    const bytes = encoder.encode(sql);
     if (bytes.length > MAX_SQL_BYTES)
       throw new StorageError(Code.tooBig, "The SQL text is larger than 32 MiB. Send it in parts.");
     return this.sqlite.allocate(bytes);

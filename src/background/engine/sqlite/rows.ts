@@ -26,7 +26,10 @@ class Utf8Writer extends CellWriter {
   }
 
   take(): Uint8Array {
-    return this.finish(this.#text.subarray(0, this.textLength));
+    const data = this.layOut();
+    data.set(this.#text.subarray(0, this.textLength), data.length - this.textLength);
+    this.clear();
+    return data;
   }
 }
 
