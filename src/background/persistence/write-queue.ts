@@ -1,11 +1,13 @@
 import { MiB } from "../../shared/limits";
 import type { Chain, Disk, Items, StorageArea, Stored, Write } from "./area";
+import { inFile } from "./temporary-blob";
 import type { SegmentRecord } from "./records";
 
 interface Job {
   chain?: Chain;
   write?: Write;
-  ready?: Promise<void>;
+  /** Also keeps the Blob that owns the temporary file, which goes when that is collected. */
+  ready?: Promise<Blob>;
   run?(): Promise<unknown>;
   resolve(value: never): void;
   reject(error: unknown): void;
@@ -49,7 +51,7 @@ export class WriteQueue implements Disk {
     const record = write.items[write.asBlob] as SegmentRecord;
     const spent = record.data as Uint8Array<ArrayBuffer>;
     // Started now, so that it overlaps the writes ahead.
-    const ready = toBlob(spent).then((blob) => void (record.data = blob));
+    const ready = inFile(spent).then((file) => ((record.data = file.slice(0, spent.length)), file));
     return this.#add<Stored>({ chain, write, ready }).then((stored) => ({ ...stored, spent }));
   }
 
@@ -115,22 +117,4 @@ export class WriteQueue implements Disk {
     for (const { write, resolve } of group)
       resolve({ blob: (handles[write!.asBlob ?? ""] as SegmentRecord | undefined)?.data } as never);
   }
-}
-
-/**
- * Every `set()` also sends its values to the parent process, and both keep a Blob's bytes until they next collect
- * garbage, which a Blob does little to hasten. A response of over 1 MiB is a temporary file, which costs neither.
- */
-async function toBlob(bytes: Uint8Array<ArrayBuffer>): Promise<Blob> {
-  if (bytes.length <= MiB) return new Blob([bytes]);
-  let offset = 0;
-  // In parts, which spares a copy of the whole.
-  const stream = new ReadableStream({
-    pull(controller) {
-      controller.enqueue(bytes.subarray(offset, (offset += MiB / 4)));
-      if (offset >= bytes.length) controller.close();
-    },
-  });
-  const file = await new Response(stream).blob().catch(() => undefined);
-  return file?.size === bytes.length ? file : new Blob([bytes]);
 }
