@@ -1,13 +1,15 @@
 import { Code, StorageError, toErrorData } from "../../shared/errors";
-import { DEFAULT_TIMEOUT_MS, MiB } from "../../shared/limits";
-import type { Call, ConnectionOperation, ConnectionState, Reply } from "../../shared/protocol";
+import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
+import type { Call, ConnectionOperation, Reply } from "../../shared/protocol";
 import type { Limits } from "../limits";
 import type { Access, OpenCall } from "./access";
+import { CallQueue } from "./call-queue";
 import { Cursors } from "./cursors";
 import type { Database, Observer } from "./database";
 import { MainFile } from "./files/main-file";
 import type { Job } from "./job";
-import { isStored, ReplyQueue, type Mark } from "./reply-queue";
+import { Ledger } from "./ledger";
+import { ReplyQueue } from "./reply-queue";
 import { Runner, type Outcome, type RunnerHost } from "./runner";
 import type { Scheduler } from "./scheduler";
 import { Handle } from "./sqlite/handle";
@@ -35,16 +37,14 @@ const FATAL_TO_TRANSACTION: number[] = [Code.noMemory, Code.interrupted, Code.io
 const lostTransaction = (result: number, why: string): StorageError =>
   new StorageError(result, `The transaction was rolled back: ${why} End it with ROLLBACK, and start again.`);
 
-/** The engine's half of a connection: it runs calls in order, and tracks what the connection has to lose. */
+/** The engine's half of a connection: what each call means for it, from opening to failing or closing. */
 export class Connection implements Observer, RunnerHost {
   readonly limits: Limits;
   readonly cursors: Cursors;
   readonly timeout: number;
   readonly #replies: ReplyQueue;
-  #queue: ConnectionJob[] = [];
-  #next = 0;
-  #current?: ConnectionJob;
-  #pumping = false;
+  readonly #calls: CallQueue<ConnectionJob>;
+  readonly #ledger: Ledger;
   #database?: Database;
   #runner?: Runner;
   /** Every call fails with this. */
@@ -52,13 +52,11 @@ export class Connection implements Observer, RunnerHost {
   /** The transaction is gone. Calls fail until the caller ends it, or they would commit one by one. */
   #aborted?: StorageError;
   #lastControl?: string;
-  #lastCommit?: Mark;
   #toldOfFailure = false;
   #closed = false;
   #watching = false;
   /** A watch was skipped in this transaction, or has temporary data to look at. */
   #owesNews = false;
-  #state: ConnectionState = { transaction: false, temporary: false, unflushed: false, pragmas: {} };
   #idleTimer?: ReturnType<typeof setTimeout>;
 
   constructor(
@@ -71,28 +69,36 @@ export class Connection implements Observer, RunnerHost {
     this.cursors = new Cursors(host.limits);
     this.timeout = opening.settings.timeout ?? DEFAULT_TIMEOUT_MS;
     this.#replies = new ReplyQueue(port, host.scheduler);
+    this.#ledger = new Ledger(opening.settings.durability === "relaxed");
+    this.#calls = new CallQueue(host.scheduler, {
+      answer: (job) => this.#answer(job),
+      drained: () => {
+        this.#startIdleTimer();
+        this.#leaveIfDone();
+      },
+      crashed: (error) => host.crash(error),
+    });
   }
 
   /** Whether unloading the background page now would lose something. */
   get busy(): boolean {
     const handle = this.#runner?.stepper.handle;
-    if (this.#pumping || !this.#replies.empty) return true;
+    if (this.#calls.running || !this.#replies.empty) return true;
     return (
-      !!handle && (!this.#database || handle.inTransaction || this.#state.temporary || this.cursors.size > 0)
+      !!handle &&
+      (!this.#database || handle.inTransaction || this.#ledger.state.temporary || this.cursors.size > 0)
     );
   }
 
   enqueue(job: ConnectionJob): void {
-    this.#queue.push(job);
-    if (!this.#pumping) void this.#pump();
+    clearTimeout(this.#idleTimer);
+    this.#calls.add(job);
   }
 
   /** A canceled call that is still in line is answered at once, out of turn. */
   cancel(job: Job, error: StorageError): void {
     job.stop(error);
-    const at = this.#queue.indexOf(job as ConnectionJob, this.#next);
-    if (at < 0) return;
-    this.#queue.splice(at, 1);
+    if (!this.#calls.withdraw(job)) return;
     this.host.finished(job);
     this.host.scheduler.send(this.port, { id: job.call.id, error: toErrorData(error) });
   }
@@ -108,7 +114,7 @@ export class Connection implements Observer, RunnerHost {
     try {
       this.access.check();
     } catch (error) {
-      this.#current?.stop(error as StorageError);
+      this.#calls.current?.stop(error as StorageError);
       this.settled(true);
     }
   }
@@ -116,11 +122,9 @@ export class Connection implements Observer, RunnerHost {
   settled(changed: boolean): void {
     if (this.#replies.release()) this.#toldOfFailure = true;
     if (this.#database?.failure) this.#fail(this.#database.failure);
-    const news: Reply = { id: 0 };
-    if (changed && this.#watching) news.changed = true;
-    if (this.#state.unflushed && isStored(this.#lastCommit))
-      news.state = this.#state = { ...this.#state, unflushed: false };
-    if (news.changed || news.state) this.#tell(news);
+    const state = this.#ledger.flushed();
+    if (state || (changed && this.#watching))
+      this.#tell({ id: 0, state, changed: changed && this.#watching });
     this.#leaveIfDone();
   }
 
@@ -128,7 +132,7 @@ export class Connection implements Observer, RunnerHost {
     const { control } = statement.traits;
     this.#lastControl = control;
     this.access.admit(statement);
-    const call = this.#current!.call;
+    const call = this.#calls.current!.call;
     if (call.op === "run" && call.committed && (!statement.readOnly || control))
       throw new StorageError(Code.misuse, "Only a statement that reads can be watched.");
     const aborted = this.#aborted;
@@ -142,37 +146,10 @@ export class Connection implements Observer, RunnerHost {
     this.#replies.push({ id: job.call.id, partial: true, ...batch });
   }
 
-  async #pump(): Promise<void> {
-    const { scheduler } = this.host;
-    this.#pumping = true;
-    clearTimeout(this.#idleTimer);
-    try {
-      while (this.#next < this.#queue.length) {
-        const job = (this.#current = this.#queue[this.#next++]);
-        if (this.#next >= 1024 || job.bytes > MiB) {
-          this.#queue.splice(0, this.#next);
-          this.#next = 0;
-        }
-        await this.#answer(job);
-        this.#current = undefined;
-        this.host.finished(job);
-        if (this.#failure) this.#closeHandle();
-        if (scheduler.due) await scheduler.breathe();
-      }
-    } catch (error) {
-      return this.host.crash(error);
-    }
-    this.#queue = [];
-    this.#next = 0;
-    this.#pumping = false;
-    this.#startIdleTimer();
-    this.#leaveIfDone();
-    scheduler.flush();
-  }
-
   async #answer(job: ConnectionJob): Promise<void> {
     const { op, id } = job.call;
-    const commitBefore = this.#lastCommit;
+    const ledger = this.#ledger;
+    const commitBefore = ledger.lastCommit;
     const wasInTransaction = this.#runner?.stepper.handle.inTransaction;
     const abortedBefore = this.#aborted;
     job.timeout = this.timeout;
@@ -192,18 +169,29 @@ export class Connection implements Observer, RunnerHost {
       if (ended && FATAL_TO_TRANSACTION.includes(error.result) && this.#lastControl !== "COMMIT")
         this.#aborted = lostTransaction(error.result, error.message);
     }
-    if (this.#runner) this.#describe(reply, this.#runner.stepper);
+    const stepper = this.#runner?.stepper;
+    if (stepper) {
+      ledger.record(reply, stepper, !!this.#aborted);
+      // No store announces changes to temporary tables or to a memory database.
+      this.#owesNews ||= stepper.wrote && (ledger.state.temporary || !stepper.file);
+      stepper.wrote = false;
+    }
 
     const store = this.#database?.store;
-    const strict = this.opening.settings.durability !== "relaxed";
-    let mark = (strict && this.#lastCommit !== commitBefore) || op === "close" ? this.#lastCommit : undefined;
+    let mark =
+      (!ledger.relaxed && ledger.lastCommit !== commitBefore) || op === "close"
+        ? ledger.lastCommit
+        : undefined;
     if (op === "flush" && store) mark = { store, version: store.image.version };
     this.#replies.push(reply, this.#failure && this.#toldOfFailure ? undefined : mark);
     if (mark?.store.failure) this.#replies.release();
-    if (this.#owesNews && !this.#state.transaction) {
+    if (this.#owesNews && !this.#ledger.state.transaction) {
       this.#owesNews = false;
       if (this.#watching) this.#tell({ id: 0, changed: true });
     }
+    this.#calls.current = undefined;
+    this.host.finished(job);
+    if (this.#failure) this.#closeHandle();
   }
 
   async #perform(job: ConnectionJob): Promise<Outcome> {
@@ -295,44 +283,11 @@ export class Connection implements Observer, RunnerHost {
     if (!file!.replaced) return;
     this.#attach(handle.runtime, handle.pragmas, handle.lastRowId);
     handle.close();
-    if (this.#state.temporary)
+    if (this.#ledger.state.temporary)
       throw new StorageError(
         Code.io,
         "The database was replaced by an import, and its temporary tables are gone.",
       );
-  }
-
-  /** Adds what the call did to the connection. */
-  #describe(reply: Reply, stepper: Stepper): void {
-    const { handle, file } = stepper;
-    if (
-      file?.committed &&
-      (file.committed !== this.#lastCommit?.version || file.store !== this.#lastCommit.store)
-    )
-      this.#lastCommit = { store: file.store!, version: file.committed };
-    reply.changes = stepper.changes;
-    reply.affected = handle.changes;
-    reply.rowId = handle.lastRowId;
-
-    const old = this.#state;
-    let { temporary, pragmas } = old;
-    try {
-      pragmas = handle.pragmas;
-      temporary = handle.hasTemporaryObjects;
-    } catch (error) {
-      if (!(error instanceof StorageError)) throw error;
-    }
-    const transaction = handle.inTransaction || !!this.#aborted;
-    const unflushed = this.opening.settings.durability === "relaxed" && !isStored(this.#lastCommit);
-    if (stepper.wrote && (temporary || !file)) this.#owesNews = true;
-    stepper.changes = 0;
-    stepper.wrote = false;
-    const same =
-      transaction === old.transaction &&
-      temporary === old.temporary &&
-      unflushed === old.unflushed &&
-      pragmas === old.pragmas;
-    if (!same) reply.state = this.#state = { transaction, temporary, unflushed, pragmas };
   }
 
   #tell(news: Reply): void {
@@ -360,7 +315,7 @@ export class Connection implements Observer, RunnerHost {
 
   #fail(error: StorageError): void {
     this.#failure ??= error;
-    if (this.#current) return this.#current.stop(error);
+    if (this.#calls.current) return this.#calls.current.stop(error);
     this.#closeHandle();
     this.#leaveIfDone();
   }
@@ -373,7 +328,7 @@ export class Connection implements Observer, RunnerHost {
   }
 
   #leaveIfDone(): void {
-    if (!this.#closed || this.#pumping || !this.#replies.empty) return;
+    if (!this.#closed || this.#calls.running || !this.#replies.empty) return;
     if (this.#database?.observers.delete(this)) this.#database.rest();
     this.host.closed(this);
   }

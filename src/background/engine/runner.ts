@@ -166,7 +166,7 @@ export class Runner {
         if (progress === "blocked") await this.#awaitTurn(job);
         else if (progress === "paused") {
           if (rows?.count) await this.#send(job);
-          if (scheduler.due) await scheduler.breathe();
+          if (scheduler.due) await job.wait(scheduler.breathe());
         } else if (file!.store!.congested) {
           scheduler.flush();
           await job.wait(file!.store!.room());

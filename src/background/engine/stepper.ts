@@ -65,8 +65,12 @@ export class Stepper {
     const { scheduler } = this;
     const store = this.file!.store!;
     const pause = async (): Promise<number> => {
-      await scheduler.breathe();
-      if (store.congested) await job.wait(store.room()).catch((error) => job.stop(error));
+      try {
+        await job.wait(scheduler.breathe());
+        if (store.congested) await job.wait(store.room());
+      } catch (error) {
+        job.stop(error as StorageError);
+      }
       return job.stopped ? INTERRUPT : GO_ON;
     };
     this.#begin(job, statement);
