@@ -142,7 +142,8 @@ it("meets a flood of messages and of ports with errors, and answers others meanw
     { result: 5, message: expect.stringMatching(/more than it may have waiting/) },
   ]);
   expect(await cancel()).toMatchObject({ result: 9 });
-  expect(await query(hog, "SELECT sum(x) AS sum FROM t")).toEqual([{ sum: 3 }]);
+  // Its own calls are refused until its worker has got through the flood.
+  await expect.poll(() => query(hog, "SELECT sum(x) AS sum FROM t")).toEqual([{ sum: 3 }]);
 });
 
 it("exports a file that the sqlite3 shell finds intact, and reports Blob files that have gone", async () => {

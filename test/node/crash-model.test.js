@@ -6,7 +6,7 @@ const SLOW = 600_000;
 
 // A start-up that fails is logged.
 beforeEach(() => void vi.spyOn(console, "error").mockImplementation(() => {}));
-afterEach(() => vi.restoreAllMocks());
+afterEach(() => void vi.restoreAllMocks().useRealTimers());
 
 it("keeps every promise with a crash at each of over 2,000 points", { timeout: SLOW }, async () => {
   let points = 0;

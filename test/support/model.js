@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import fc from "fast-check";
 import initSqlJs from "sql.js";
+import { vi } from "vitest";
 import { FakeArea, TestLarder } from "./node.js";
 import { decodeHead, fromRuns } from "../../src/background/persistence/records.ts";
 
@@ -15,7 +16,6 @@ const LIMITS = {
   deadKeys: 3,
   unwrittenBytes: 16 * 4096,
   cacheBytes: 16 * 4096,
-  idleMs: 1e9,
 };
 
 const SCHEMA =
@@ -69,7 +69,12 @@ export function makePlan(seed, length) {
   return { steps, states, durability: seed % 2 ? "relaxed" : "strict" };
 }
 
-export const startLarder = (area) => new TestLarder({ area, limits: LIMITS });
+/** No timer fires, so a seed decides everything, and none keeps an earlier Larder in memory. */
+function startLarder(area) {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "setInterval", "clearInterval"] });
+  vi.clearAllTimers();
+  return new TestLarder({ area, limits: LIMITS });
+}
 
 /**
  * Runs a plan until it ends or a call fails. `progress.promised` is how many steps Larder has vouched for, and

@@ -26,6 +26,12 @@ export function loadSqlite() {
 /** The engine runs on the test's own thread, so nothing can cancel a statement in the middle of a step. */
 const beacons = { light: () => "blob:none", isLit: () => true, putOut() {} };
 
+/** The engine yields through a channel to itself. Node's would keep every ended engine in memory. */
+class LocalChannel {
+  port1 = {};
+  port2 = { postMessage: () => setImmediate(() => this.port1.onmessage()) };
+}
+
 /** The real engine behind a worker's interface, in this thread. */
 export class LocalWorker {
   onmessage = null;
@@ -54,6 +60,9 @@ export class LocalWorker {
       const data = clone(original);
       setImmediate(() => this.terminated || this.onmessage?.({ data }));
     };
+    const { MessageChannel } = globalThis;
+    globalThis.MessageChannel = LocalChannel;
     this.engine = new Engine(message, this.sqlite, post, beacons);
+    globalThis.MessageChannel = MessageChannel;
   }
 }
