@@ -51,7 +51,7 @@ async function download(name) {
   await expect.poll(logged).toContain(name);
 }
 
-/** Makes a database, then changes its stored head as `spoil` says, while Larder is unloaded. */
+/** Makes a database, then changes its stored head's text as `spoil` says, while Larder is unloaded. */
 async function makeSpoilt(name, spoil) {
   const heads = () =>
     page.run(async () =>
@@ -62,7 +62,9 @@ async function makeSpoilt(name, spoil) {
   const [key] = (await heads()).filter((key) => !before.includes(key));
   await firefox.larder.background.unload();
   const record = await page.run(async (key) => (await browser.storage.local.get(key))[key], key);
-  await page.run((items) => browser.storage.local.set(items), { [key]: spoil(record) });
+  await page.run((items) => browser.storage.local.set(items), {
+    [key]: { ...record, head: spoil(record.head) },
+  });
   await page.go(databaseHash(ID, name));
 }
 

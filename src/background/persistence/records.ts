@@ -174,4 +174,11 @@ export function decodeHead(key: string, record: unknown, what: string): HeadReco
   return { ...decodeText(key, text, HeadSchema, what), tail: decodeSegment(key, record, what, text) };
 }
 
+/** For salvage, the blocks of a head whose other parts may be damaged. Each is still checked when it is read. */
+export function uncheckedTail(record: unknown): HeadRecord["tail"] {
+  const { table, data } = Object(record) as Partial<SegmentRecord>;
+  if (table instanceof Uint8Array && data instanceof Uint8Array && table.length % 8 === 0)
+    return { table: new Int32Array(table.slice().buffer), data: aligned(data) };
+}
+
 const aligned = (bytes: Uint8Array): Uint8Array => (bytes.byteOffset % 4 ? bytes.slice() : bytes);

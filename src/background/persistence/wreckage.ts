@@ -3,9 +3,12 @@ import { Code, StorageError } from "../../shared/errors";
 import { randomId, type Disk } from "./area";
 import { Image, ZEROS, type Blocks } from "./image";
 import { readHead, readRecords, TAIL, toSegment } from "./load";
-import { BLOCK, fromRuns, headKey, segmentKey, storePrefix, type HeadRecord } from "./records";
+import { BLOCK, fromRuns, headKey, segmentKey, storePrefix, uncheckedTail, type HeadRecord } from "./records";
 import { Segment } from "./segment";
 import { describeDatabase, KEYS_PER_REMOVE, type Surroundings } from "./store";
+
+/** Without its head, a file's size comes from block numbers, which may be damaged too. */
+const MAX_GUESSED_SIZE = 2 ** 34;
 
 /** Undefined if the head is damaged or missing. */
 const headIfWhole = (disk: Disk, store: string, what: string): Promise<HeadRecord | undefined> =>
@@ -42,10 +45,7 @@ export async function salvage(
   const what = describeDatabase(name);
   const head = await headIfWhole(disk, store, what);
   const ids = head ? fromRuns(head.live) : await listIds(disk, store);
-  const items = await readRecords(
-    disk,
-    ids.map((id) => segmentKey(store, id)),
-  );
+  const items = await readRecords(disk, [headKey(store), ...ids.map((id) => segmentKey(store, id))]);
   const segments = ids.flatMap((id) => {
     try {
       return [toSegment(store, id, items, what)];
@@ -53,12 +53,13 @@ export async function salvage(
       return [];
     }
   });
-  if (head?.tail) segments.push(new Segment(TAIL, head.tail.table, head.tail.data));
+  const tail = uncheckedTail(items[headKey(store)]);
+  if (tail) segments.push(new Segment(TAIL, tail.table, tail.data));
   let end = 0;
   for (const segment of segments)
     for (const { index } of segment.slots) end = Math.max(end, (segment.numberAt(index) + 1) * BLOCK);
   const image = new Image(cache, what);
-  image.reset(head?.size ?? end, segments);
+  image.reset(head?.size ?? Math.min(end, MAX_GUESSED_SIZE), segments);
   const file = {
     size: image.size,
     lost: 0,
