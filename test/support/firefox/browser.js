@@ -182,6 +182,13 @@ class Firefox {
           (entry) => entry instanceof Ci.nsIScriptError && !(entry.flags & Ci.nsIScriptError.warningFlag),
         )
         .filter((entry) => entry.sourceName.startsWith("moz-extension:"))
+        // Firefox's own note that a page closed while one of its calls was under way. No page can catch it.
+        .filter(
+          (entry) =>
+            !/^Promise (resolved|rejected) (after context unloaded|while context is inactive)/.test(
+              entry.errorMessage,
+            ),
+        )
         .map((entry) => `${entry.errorMessage} (${entry.sourceName}:${entry.lineNumber})`),
     );
   }
