@@ -131,7 +131,7 @@ export class Link {
     port.onMessage.addListener((frame) => port === this.#port && this.#receive(frame as ServiceFrame));
     port.onDisconnect.addListener(() => {
       // Reading the error keeps Firefox from logging it as unchecked.
-      void (port as { error?: unknown }).error;
+      void port.error;
       if (port !== this.#port) return;
       if (this.#ready) return this.#close(Infinity);
       const pause = RETRY_MS[this.#refusals++];

@@ -1,5 +1,6 @@
 import { LARDER_ID, PORT_NAME, WAKE_PORT_NAME, type Port } from "../shared/protocol";
 import type { Transport } from "./link";
+import { inParts } from "./parts";
 
 type Incoming = Port & { name: string; sender?: { id?: string } };
 
@@ -25,7 +26,7 @@ export function runtimeTransport(name = PORT_NAME): Transport {
   const external = runtime?.onConnectExternal;
   const event = external && runtime.id === LARDER_ID ? runtime.onConnect : external;
   return {
-    connect: () => runtime!.connect(LARDER_ID, { name }),
+    connect: () => inParts(runtime!.connect(LARDER_ID, { name })),
     claim: runtime?.getManifest?.().name,
     onWake:
       event &&

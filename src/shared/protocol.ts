@@ -22,6 +22,7 @@ export const LOG_DATABASE = "downloads";
 
 /** The part of `runtime.Port` that both sides use. */
 export interface Port {
+  readonly error?: unknown;
   postMessage(message: unknown): void;
   disconnect(): void;
   onMessage: { addListener(listener: (message: unknown) => void): void };
@@ -149,7 +150,10 @@ export interface Batch {
 
 export type ClientFrame =
   /** `claim` is the sender's own word for its name. */
-  (Batch & { claim?: string }) | { v: typeof PROTOCOL_VERSION; cancel: number };
+  | (Batch & { claim?: string })
+  /** Goes in front of the next batch's `data`. With all its parts, that is `of` bytes long. */
+  | { v: typeof PROTOCOL_VERSION; part: Uint8Array; of: number }
+  | { v: typeof PROTOCOL_VERSION; cancel: number };
 
 export type ServiceFrame =
   | Batch

@@ -44,7 +44,11 @@ describe("the message decoder", () => {
   it("gives a frame or a clear error for anything", () =>
     fc.assert(
       fc.property(
-        fc.oneof(anything, spoiled({ v: 1, json: "[]", data: undefined, files: [] })),
+        fc.oneof(
+          anything,
+          spoiled({ v: 1, json: "[]", data: undefined, files: [] }),
+          spoiled({ v: 1, part: new Uint8Array(1), of: 2 }),
+        ),
         (message) => {
           const frame = decodeFrame(message);
           return frame.error ? isClear(frame.error, 21) : frame.v === 1;

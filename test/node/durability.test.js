@@ -320,3 +320,18 @@ it("opens a large database without reading its pages", async () => {
   expect(read.mock.calls.reduce((sum, [blob]) => sum + sizeOf(blob), 0)).toBeLessThan(500_000);
   read.mockRestore();
 });
+
+it("keeps in memory what is scanned twice, and not what is scanned once", async () => {
+  await fill(25_000);
+  larder.crash();
+  const read = vi.spyOn(FileReaderSync.prototype, "readAsArrayBuffer");
+  const megabytesToScan = async () => {
+    read.mockClear();
+    expect((await db.query("SELECT sum(x) AS n FROM t")).rows).toEqual([{ n: (25_000 * 25_001) / 2 }]);
+    return read.mock.calls.reduce((sum, [blob]) => sum + sizeOf(blob), 0) / 1e6;
+  };
+  expect(await megabytesToScan()).toBeLessThan(27);
+  expect(await megabytesToScan()).toBeGreaterThan(15);
+  expect(await megabytesToScan()).toBe(0);
+  read.mockRestore();
+});

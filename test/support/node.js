@@ -5,6 +5,7 @@ import { LocalWorker } from "./node/worker.js";
 import { KeepAwake } from "../../src/background/service/keep-awake.ts";
 import { Service } from "../../src/background/service/service.ts";
 import { OwnerStorage } from "../../src/client/internal.ts";
+import { inParts } from "../../src/client/parts.ts";
 import { openLog } from "../../src/shared/log/schema.ts";
 import { LARDER_ID, LOG_OWNER, PORT_NAME } from "../../src/shared/protocol.ts";
 
@@ -78,7 +79,7 @@ export class TestLarder {
   connect(id = GUEST, { sender = { id }, name = PORT_NAME } = {}) {
     const ports = [];
     const storage = new OwnerStorage({
-      connect: () => ports[ports.push(this.port(sender, name)) - 1],
+      connect: () => inParts(ports[ports.push(this.port(sender, name)) - 1]),
       claim: `Name of ${id}`,
       onWake: (wake) => {
         const listener = (extension) => extension === sender.id && wake();

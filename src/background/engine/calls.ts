@@ -85,7 +85,7 @@ export interface Malformed {
   error: StorageError;
 }
 
-const malformed = (why: string): StorageError =>
+export const malformed = (why: string): StorageError =>
   new StorageError(Code.misuse, `The call is malformed. ${why}.`);
 
 export function decodeCalls(batch: Batch): (Call | Malformed)[] {

@@ -5,6 +5,7 @@ import type { Limits } from "../limits";
 import { BlockCache } from "../persistence/block-cache";
 import { Replica } from "../persistence/replica";
 import { Access, lookupOnly, type AccessHost, type OpenCall } from "./access";
+import { Assembly } from "./assembly";
 import type { Beacons } from "./beacon";
 import { decodeCalls } from "./calls";
 import { Connection, type ConnectionHost, type ConnectionJob } from "./connection";
@@ -25,7 +26,11 @@ interface Caller {
   role: Role;
   connections: Map<number, Connection>;
   jobs: Map<number, Job>;
+  assembly?: Assembly;
 }
+
+const overloaded = (): StorageError =>
+  new StorageError(Code.busy, "This extension has too many calls waiting. Await some before making more.");
 
 /** Everything that one owner's worker does: it takes calls from ports, and gives them to connections. */
 export class Engine implements ConnectionHost, AccessHost {
@@ -67,6 +72,9 @@ export class Engine implements ConnectionHost, AccessHost {
     switch (message.type) {
       case "batch":
         return this.#take(message.port, message.batch);
+      case "part":
+        (this.#callers.get(message.port)!.assembly ??= this.#assemble(message.of)).add(message.part);
+        return this.scheduler.flush();
       case "answer":
         return this.#host.answer(message.request, message.value, message.error);
       case "attach":
@@ -141,13 +149,25 @@ export class Engine implements ConnectionHost, AccessHost {
     return { read: this.#read, busy, timeout };
   }
 
+  #assemble(size: number): Assembly {
+    let held = this.#queuedBytes;
+    for (const { assembly } of this.#callers.values()) held += assembly?.bytes.length ?? 0;
+    return new Assembly(size, held + size > this.limits.queuedBytes ? overloaded() : undefined);
+  }
+
   #take(port: number, batch: Batch): void {
     const caller = this.#callers.get(port)!;
+    const { assembly } = caller;
+    caller.assembly = undefined;
+    if (assembly) batch.data = assembly.finish(batch.data);
     const calls = decodeCalls(batch);
-    const bytes = Math.ceil((batch.json.length + (batch.data?.length ?? 0)) / calls.length);
+    const bytes = Math.ceil((batch.json.length + (batch.data?.buffer.byteLength ?? 0)) / calls.length);
     let refused = false;
     for (const call of calls) {
-      const error = "error" in call ? call.error : this.#start(caller, new Job(port, call, bytes));
+      const error =
+        "error" in call
+          ? call.error
+          : ((call.data && assembly?.refusal) ?? this.#start(caller, new Job(port, call, bytes)));
       if (!error) continue;
       refused = true;
       if (call.id) this.scheduler.send(port, { id: call.id, error: toErrorData(error) });
@@ -166,10 +186,7 @@ export class Engine implements ConnectionHost, AccessHost {
       call.op !== "close" &&
       (this.#queuedCalls >= queuedCalls || this.#queuedBytes + job.bytes > queuedBytes)
     )
-      return new StorageError(
-        Code.busy,
-        "This extension has too many calls waiting. Await some before making more.",
-      );
+      return overloaded();
     if (!("connection" in call) && caller.role === "lookup") return lookupOnly();
     const refusal = call.op === "open" ? this.#connect(caller, job.port, call) : undefined;
     if (refusal) return refusal;

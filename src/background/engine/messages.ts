@@ -17,6 +17,7 @@ export type ToEngine =
   | { type: "policy"; policy: Policy }
   | { type: "attach"; port: number; role: Role }
   | { type: "batch"; port: number; batch: Batch }
+  | { type: "part"; port: number; part: Uint8Array; of: number }
   | { type: "cancel"; port: number; id: number }
   | { type: "detach"; port: number }
   | { type: "answer"; request: number; value?: unknown; error?: string }

@@ -15,11 +15,23 @@ const MAX_READ = 192;
 /** A table and an index that grew together are read as separate sequences. */
 const STREAMS = 4;
 
-/** The blocks of stored Blobs that one worker has in memory. It reads ahead when reads run in sequence. */
+interface Stream {
+  low: number;
+  high: number;
+  length: number;
+  /** Its last reads, if they are not to be kept. */
+  passing: Extent[];
+}
+
+/**
+ * The blocks of stored Blobs that one worker has in memory. It reads ahead when reads run in sequence.
+ * What a long scan reads is kept only the second time. So a single scan pushes nothing out, and reads into the same
+ * memory again and again, which is twice as fast as filling fresh pages.
+ */
 export class BlockCache {
   /** Oldest first. One that was used since it was last passed over gets another round. */
   readonly #extents = new Set<Extent>();
-  readonly #streams: { low: number; high: number; length: number }[] = [];
+  readonly #streams: Stream[] = [];
   #bytes = 0;
 
   constructor(readonly capacity: number) {}
@@ -37,8 +49,7 @@ export class BlockCache {
   add(segment: Segment, first: number, bytes: Uint8Array): Extent {
     for (const old of this.#extents) {
       if (this.#bytes + bytes.buffer.byteLength <= this.capacity) break;
-      this.#extents.delete(old);
-      if (old.used) this.#extents.add(old);
+      if (old.used && this.#extents.delete(old)) this.#extents.add(old);
       else this.#evict(old);
       old.used = false;
     }
@@ -63,14 +74,23 @@ export class BlockCache {
     if (stream && number < stream.low)
       while (start > 0 && end - start < length && !slots[start - 1].extent) start--;
     else while (end < slots.length && end - start < length && !slots[end].extent) end++;
-    this.#streams.unshift({ low: segment.numberAt(start), high: segment.numberAt(end - 1), length });
+    const passing = stream?.passing ?? [];
+    this.#streams.unshift({ low: segment.numberAt(start), high: segment.numberAt(end - 1), length, passing });
     this.#streams.length = Math.min(this.#streams.length, STREAMS);
+    // The very last stays, since pages are seldom read exactly in order.
+    if (passing.length > 1) this.#evict(passing.shift()!);
     const bytes = readBlob(blob, start * BLOCK, end * BLOCK);
     if (bytes.length !== (end - start) * BLOCK) throw new Error("its file is too short");
-    return this.add(segment, start, bytes);
+    const extent = this.add(segment, start, bytes);
+    if (length === MAX_READ && start >= segment.scanned) {
+      segment.scanned = end;
+      passing.push(extent);
+    }
+    return extent;
   }
 
   #evict(extent: Extent): void {
+    if (!this.#extents.delete(extent)) return;
     this.#point(extent, undefined);
     this.#bytes -= extent.bytes.buffer.byteLength;
     discard(extent.bytes);

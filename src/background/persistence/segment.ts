@@ -27,6 +27,8 @@ export class Segment {
   live = 0;
   /** A block of it could not be read, so maintenance leaves it be. */
   unreadable = false;
+  /** A scan has read the blocks before this index, and the cache let them go. */
+  scanned = 0;
 
   constructor(
     readonly id: number,

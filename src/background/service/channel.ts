@@ -12,6 +12,12 @@ const BatchSchema = v.object({
   claim: v.optional(v.string()),
 });
 
+const PartSchema = v.object({
+  v: v.literal(PROTOCOL_VERSION),
+  part: v.instance(Uint8Array),
+  of: v.pipe(v.number(), v.safeInteger(), v.minValue(0)),
+});
+
 const CancelSchema = v.object({ v: v.literal(PROTOCOL_VERSION), cancel: v.number() });
 
 export const misuse = (message: string): ErrorData => ({ result: Code.misuse, message });
@@ -26,7 +32,8 @@ export function versionError(message: unknown): ErrorData | undefined {
 }
 
 export function decodeFrame(message: unknown): ClientFrame | { error: ErrorData } {
-  const schema = typeof message === "object" && message && "cancel" in message ? CancelSchema : BatchSchema;
+  const has = (key: string): boolean => typeof message === "object" && !!message && key in message;
+  const schema = has("cancel") ? CancelSchema : has("part") ? PartSchema : BatchSchema;
   const parsed = v.safeParse(schema, message, { abortEarly: true });
   if (parsed.success) return parsed.output;
   return { error: versionError(message) ?? misuse(`The message is malformed. ${explain(parsed.issues)}.`) };

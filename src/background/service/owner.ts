@@ -39,8 +39,11 @@ const isExternal = ({ role }: Channel): boolean => role === "extension" || role 
 const bufferOf = (bytes?: Uint8Array): ArrayBuffer[] =>
   bytes && bytes.length > 1 << 16 ? [bytes.buffer as ArrayBuffer] : [];
 
+/** A view brings its whole buffer with it. */
+const heldBy = (bytes?: Uint8Array): number => bytes?.buffer.byteLength ?? 0;
+
 const sizeOf = (frame: ClientFrame): number =>
-  "json" in frame ? frame.json.length + (frame.data?.length ?? 0) : 0;
+  "json" in frame ? frame.json.length + heldBy(frame.data) : "part" in frame ? heldBy(frame.part) : 0;
 
 /** The background page's share of one owner: its ports, its worker and its queue of writes. */
 export class Owner implements Destination {
@@ -141,6 +144,7 @@ export class Owner implements Destination {
       worker.post({ type: "attach", port, role: channel.role });
     }
     if ("cancel" in frame) return worker.post({ type: "cancel", port, id: frame.cancel });
+    if ("part" in frame) return worker.post({ type: "part", port, ...frame }, bytes, bufferOf(frame.part));
     channel.taken++;
     worker.post(
       { type: "batch", port, batch: frame },
