@@ -5,6 +5,8 @@ import { expectedTotals, loadScript, TOTALS } from "./table.js";
 export class Contender {
   #arena;
   #loaded;
+  /** Which of its page cache sizes it opens a database with. */
+  cache = "usual";
 
   /** `loaded` holds the names of the databases that already have the big table. */
   constructor(arena, definition, loaded) {
@@ -21,7 +23,8 @@ export class Contender {
   run(fn, ...args) {
     const enter = (fn, { name, driver, options }, ...args) => {
       const context = ((window.contexts ??= {})[name] ??= {
-        open: async (database) => void (context.db = await window.drivers[driver].open(database, options)),
+        open: async (database) =>
+          void (context.db = await window.drivers[driver].open(database, context.options)),
         remove: (database) => window.drivers[driver].remove(database),
         async time(work) {
           const start = performance.now();
@@ -29,9 +32,12 @@ export class Contender {
           return { ms: performance.now() - start, value };
         },
       });
+      context.options = options;
       return fn(context, ...args);
     };
-    const { name, driver, options } = this;
+    const { name, driver } = this;
+    const { cache, ...options } = this.options ?? {};
+    if (cache) options.pragmas += ` PRAGMA cache_size=-${cache[this.cache] * 1024};`;
     return this.#arena.run(
       this.host,
       `(...args) => (${enter})(${fn}, ...args)`,

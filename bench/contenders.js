@@ -1,16 +1,21 @@
 // Who is measured, and with what settings. A peer gets its fastest settings under which an answered commit
 // survives a crash of the browser. Like storage.local, it need not survive a power cut.
 
-const COMMON = "PRAGMA locking_mode=exclusive; PRAGMA cache_size=-65536; PRAGMA temp_store=memory;";
+const COMMON = "PRAGMA locking_mode=exclusive; PRAGMA temp_store=memory;";
+
+/** Page caches in MB. Filling fresh memory is slow, so work that passes over its pages once is faster with less. */
+const LARGE_CACHE = { usual: 64, load: 64, cold: 2 };
+const FILE_CACHE = { ...LARGE_CACHE, load: 8 };
 
 /** A file write reaches the operating system before it returns, so no fsync is needed. */
 const onFiles = (journal, pageSize = 65_536) => ({
   pageSize,
+  cache: FILE_CACHE,
   pragmas: `${COMMON} PRAGMA synchronous=off; PRAGMA journal_mode=${journal};`,
 });
 
-/** Anything less than `full` answers before IndexedDB has committed. */
-const ON_INDEXEDDB = { pageSize: 16_384, pragmas: `${COMMON} PRAGMA synchronous=full;` };
+/** Anything less than `full` answers before IndexedDB has committed, and a batch must fit the cache. */
+const ON_INDEXEDDB = { pageSize: 16_384, cache: LARGE_CACHE, pragmas: `${COMMON} PRAGMA synchronous=full;` };
 
 const LARDER = { role: "variant", driver: "larder", database: "larder" };
 const PEER = { role: "peer", driver: "peer" };

@@ -7,6 +7,7 @@ import { settle } from "../usage.js";
 function measureCold(arena, contenders, query, check) {
   const { background } = arena.firefox.larder;
   return sample(arena, contenders, {
+    cache: "cold",
     async before(contender) {
       await contender.openTable();
       await contender.close();

@@ -8,6 +8,7 @@ export const load = {
   measure: (arena) =>
     sample(arena, arena.select("larder", "peer", "native"), {
       writes: true,
+      cache: "load",
       async take(contender) {
         const ms = await contender.load();
         await contender.close();
@@ -28,6 +29,7 @@ export const binding = {
     const count = arena.scaled(100_000);
     const rows = makeRows(1, count);
     return sample(arena, arena.select("larder", "peer", "native"), {
+      cache: "load",
       before: (contender) => contender.run((context, rows) => void (context.rows = rows), rows),
       async take(contender) {
         const database = `${contender.name}-binding`;
