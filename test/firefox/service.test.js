@@ -76,6 +76,19 @@ describe("another extension", () => {
     await script.close();
   });
 
+  it("sends megabytes of parameters whole, from either", async () => {
+    const echo = async ({ connect }) => {
+      const db = await connect().openSpecialDatabase("memory");
+      const text = Array.from({ length: 400_000 }, (_, i) => `é${i}`).join("");
+      const { rows } = await db.query("SELECT ? AS text", [text]);
+      await db.close();
+      return rows[0].text === text;
+    };
+    const script = await guest.openContentScript(server.url("/"));
+    expect([await guest.run(echo), await script.run(echo)]).toEqual([true, true]);
+    await script.close();
+  });
+
   it("and with one message", async () => {
     expect(await ask("INSERT INTO note (author) VALUES (?)", ["message"])).toEqual({
       reason: 0,
