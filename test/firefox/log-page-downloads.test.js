@@ -4,7 +4,14 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { launch, serve } from "../support/firefox/index.js";
-import { axeViolations, FULL_PAGE, heldFile, readRows, readText } from "../support/log-page/index.js";
+import {
+  axeViolations,
+  FULL_PAGE,
+  heldFile,
+  readRows,
+  readText,
+  writeReported,
+} from "../support/log-page/index.js";
 
 let firefox, server, popup;
 
@@ -100,8 +107,8 @@ test("a canceled download can be downloaded again, and a second copy is marked a
 
 test("a download of unknown length shows what has come, and no fraction", async () => {
   let finish;
-  server.routes["/stream.bin"] = (request, response) => {
-    response.write(Buffer.alloc(64 * 1024));
+  server.routes["/stream.bin"] = async (request, response) => {
+    await writeReported(response, 64 * 1024);
     finish = () => response.end();
   };
   await download("/stream.bin");

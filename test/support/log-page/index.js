@@ -92,6 +92,17 @@ export async function axeViolations(page) {
   });
 }
 
+/**
+ * Writes `count` bytes so that Firefox reports them all. It drops progress that comes within 400 ms of the last,
+ * so the end follows after a pause, and is small enough to arrive in one read.
+ */
+export async function writeReported(response, count) {
+  const end = Math.min(count, 8192);
+  await new Promise((resolve) => response.write(Buffer.alloc(count - end), resolve));
+  await new Promise((resolve) => setTimeout(resolve, 1500));
+  response.write(Buffer.alloc(end));
+}
+
 /** A route that sends the first `held` bytes, and the rest at `release()`. It can be resumed. */
 export function heldFile(size, held) {
   let release;
@@ -106,7 +117,7 @@ export function heldFile(size, held) {
       ...(from && { "Content-Range": `bytes ${from}-${size - 1}/${size}` }),
     });
     const sent = Math.max(from, held);
-    response.write(Buffer.alloc(sent - from));
+    if (sent > from) await writeReported(response, sent - from);
     await released;
     response.end(Buffer.alloc(size - sent));
   };
