@@ -4,8 +4,8 @@
 const COMMON = "PRAGMA locking_mode=exclusive; PRAGMA temp_store=memory;";
 
 /** Page caches in MB. Filling fresh memory is slow, so work that passes over its pages once is faster with less. */
-const LARGE_CACHE = { usual: 64, load: 64, cold: 2 };
-const FILE_CACHE = { ...LARGE_CACHE, load: 8 };
+const INDEXEDDB_CACHE = { usual: 64, load: 64, cold: 2 };
+const FILE_CACHE = { ...INDEXEDDB_CACHE, load: 8 };
 
 /** A file write reaches the operating system before it returns, so no fsync is needed. */
 const onFiles = (journal, pageSize = 65_536) => ({
@@ -15,7 +15,11 @@ const onFiles = (journal, pageSize = 65_536) => ({
 });
 
 /** Anything less than `full` answers before IndexedDB has committed, and a batch must fit the cache. */
-const ON_INDEXEDDB = { pageSize: 16_384, cache: LARGE_CACHE, pragmas: `${COMMON} PRAGMA synchronous=full;` };
+const ON_INDEXEDDB = {
+  pageSize: 16_384,
+  cache: INDEXEDDB_CACHE,
+  pragmas: `${COMMON} PRAGMA synchronous=full;`,
+};
 
 const LARDER = { role: "variant", driver: "larder", database: "larder" };
 const PEER = { role: "peer", driver: "peer" };

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { TestLarder } from "../support/node.js";
+import { rawCaller, TestLarder } from "../support/node.js";
 import { decodeCalls } from "../../src/background/engine/calls.ts";
 import { checksum } from "../../src/background/persistence/checksum.ts";
 import {
@@ -83,13 +83,7 @@ describe("the message decoder", () => {
   it("binds any bytes, or says that they are malformed", async () => {
     const larder = new TestLarder();
     onTestFinished(() => larder.crash());
-    const port = larder.port();
-    let answer;
-    port.onMessage.addListener(({ json }) => json && answer(JSON.parse(json)[0]));
-    const send = (call, data) =>
-      new Promise(
-        (resolve) => ((answer = resolve), port.postMessage({ v: 1, json: JSON.stringify([call]), data })),
-      );
+    const send = rawCaller(larder.port());
     await send(open);
     const bytes = fc.tuple(
       fc.nat(24),

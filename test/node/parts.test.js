@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { TestLarder } from "../support/node.js";
+import { rawCaller, TestLarder } from "../support/node.js";
 
 const KiB = 1024;
 
@@ -25,13 +25,8 @@ describe("a batch sent in parts", () => {
   /** A raw port with a connection open. It sends a script in pieces, and `finish` gives its error. */
   async function connect(larder) {
     const port = larder.port();
-    let answer;
-    port.onMessage.addListener(({ json }) => json && answer(JSON.parse(json)[0]));
-    const call = (call, data) =>
-      new Promise((resolve) => {
-        answer = resolve;
-        port.postMessage({ v: 1, json: JSON.stringify([{ id: 1, connection: 1, ...call }]), data });
-      });
+    const send = rawCaller(port);
+    const call = (call, data) => send({ id: 1, connection: 1, ...call }, data);
     await call({ op: "open", target: { name: "test" }, settings: {}, create: true });
     const encode = (text) => new TextEncoder().encode(text);
     return {

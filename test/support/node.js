@@ -38,6 +38,17 @@ function portPair(name, sender) {
   return ends;
 }
 
+/** Gives a function that sends one call on a raw port, and resolves to its reply. */
+export function rawCaller(port) {
+  let answer;
+  port.onMessage.addListener(({ json }) => json && answer(JSON.parse(json)[0]));
+  return (call, data) =>
+    new Promise((resolve) => {
+      answer = resolve;
+      port.postMessage({ v: 1, json: JSON.stringify([call]), data });
+    });
+}
+
 /** One profile. Its background page loads on demand, and can be unloaded or crashed. */
 export class TestLarder {
   notifications = [];

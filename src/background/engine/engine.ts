@@ -14,7 +14,7 @@ import { ScratchFile } from "./files/scratch-file";
 import { HostClient } from "./host-client";
 import { canceled, Job } from "./job";
 import { Library } from "./library";
-import type { Post, Role, Status, ToEngine } from "./messages";
+import { sizeOf, type Post, type Role, type Status, type ToEngine } from "./messages";
 import { Quota } from "./quota";
 import { Scheduler } from "./scheduler";
 import { Runtime } from "./sqlite/runtime";
@@ -161,7 +161,7 @@ export class Engine implements ConnectionHost, AccessHost {
     caller.assembly = undefined;
     if (assembly) batch.data = assembly.finish(batch.data);
     const calls = decodeCalls(batch);
-    const bytes = Math.ceil((batch.json.length + (batch.data?.buffer.byteLength ?? 0)) / calls.length);
+    const bytes = Math.ceil(sizeOf(batch) / calls.length);
     let refused = false;
     for (const call of calls) {
       const error =

@@ -1,6 +1,6 @@
 /** What passes between the background page and an owner's worker. */
 import type { Policy } from "../../shared/admin";
-import type { Batch } from "../../shared/protocol";
+import type { Batch, ClientFrame } from "../../shared/protocol";
 import type { Limits } from "../limits";
 import type { Chain, Write } from "../persistence/area";
 
@@ -23,6 +23,12 @@ export type ToEngine =
   | { type: "answer"; request: number; value?: unknown; error?: string }
   | { type: "log-changed" }
   | { type: "ping" };
+
+/** What a frame counts for towards the limits on waiting bytes. A view brings its whole buffer with it. */
+export function sizeOf(frame: ClientFrame): number {
+  if ("json" in frame) return frame.json.length + (frame.data?.buffer.byteLength ?? 0);
+  return "part" in frame ? frame.part.buffer.byteLength : 0;
+}
 
 export type HostRequest =
   | { kind: "get"; keys: string[] }

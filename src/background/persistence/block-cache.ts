@@ -25,7 +25,7 @@ interface Stream {
 
 /**
  * The blocks of stored Blobs that one worker has in memory. It reads ahead when reads run in sequence.
- * What a long scan reads is kept only the second time. So a single scan pushes nothing out, and reads into the same
+ * What a long scan reads is kept only the second time. So a single scan pushes little out, and reads into the same
  * memory again and again, which is twice as fast as filling fresh pages.
  */
 export class BlockCache {
@@ -49,9 +49,11 @@ export class BlockCache {
   add(segment: Segment, first: number, bytes: Uint8Array): Extent {
     for (const old of this.#extents) {
       if (this.#bytes + bytes.buffer.byteLength <= this.capacity) break;
-      if (old.used && this.#extents.delete(old)) this.#extents.add(old);
-      else this.#evict(old);
-      old.used = false;
+      if (old.used) {
+        old.used = false;
+        this.#extents.delete(old);
+        this.#extents.add(old);
+      } else this.#evict(old);
     }
     const extent = { segment, first, bytes, used: false };
     this.#point(extent, extent);

@@ -22,6 +22,9 @@ const CancelSchema = v.object({ v: v.literal(PROTOCOL_VERSION), cancel: v.number
 
 export const misuse = (message: string): ErrorData => ({ result: Code.misuse, message });
 
+export const has = (message: unknown, key: string): boolean =>
+  typeof message === "object" && !!message && key in message;
+
 /** Names the likeliest cause when a message is of a version that this Larder does not speak. */
 export function versionError(message: unknown): ErrorData | undefined {
   const version = (message as { v?: unknown } | null)?.v;
@@ -32,8 +35,7 @@ export function versionError(message: unknown): ErrorData | undefined {
 }
 
 export function decodeFrame(message: unknown): ClientFrame | { error: ErrorData } {
-  const has = (key: string): boolean => typeof message === "object" && !!message && key in message;
-  const schema = has("cancel") ? CancelSchema : has("part") ? PartSchema : BatchSchema;
+  const schema = has(message, "cancel") ? CancelSchema : has(message, "part") ? PartSchema : BatchSchema;
   const parsed = v.safeParse(schema, message, { abortEarly: true });
   if (parsed.success) return parsed.output;
   return { error: versionError(message) ?? misuse(`The message is malformed. ${explain(parsed.issues)}.`) };

@@ -1,6 +1,6 @@
 import { Code, describe, type ErrorData } from "../../shared/errors";
 import { PROTOCOL_VERSION, type Batch, type ClientFrame, type Port } from "../../shared/protocol";
-import type { FromEngine, HostRequest, Role } from "../engine/messages";
+import { sizeOf, type FromEngine, type HostRequest, type Role } from "../engine/messages";
 import type { Limits } from "../limits";
 import type { Chain, StorageArea, Stored } from "../persistence/area";
 import { WriteQueue } from "../persistence/write-queue";
@@ -38,12 +38,6 @@ const isExternal = ({ role }: Channel): boolean => role === "extension" || role 
 /** To hand over rather than copy. Not for a caller within this page, whose client may send it again. */
 const bufferOf = (bytes?: Uint8Array): ArrayBuffer[] =>
   bytes && bytes.length > 1 << 16 ? [bytes.buffer as ArrayBuffer] : [];
-
-/** A view brings its whole buffer with it. */
-const heldBy = (bytes?: Uint8Array): number => bytes?.buffer.byteLength ?? 0;
-
-const sizeOf = (frame: ClientFrame): number =>
-  "json" in frame ? frame.json.length + heldBy(frame.data) : "part" in frame ? heldBy(frame.part) : 0;
 
 /** The background page's share of one owner: its ports, its worker and its queue of writes. */
 export class Owner implements Destination {

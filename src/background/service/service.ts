@@ -9,7 +9,7 @@ import type { Chain, StorageArea } from "../persistence/area";
 import { needsMaintenance } from "../persistence/catalog";
 import { describeDatabase, writeFailure } from "../persistence/store";
 import { answerAdmin } from "./admin";
-import { Channel, misuse } from "./channel";
+import { Channel, has, misuse } from "./channel";
 import type { KeepAwake } from "./keep-awake";
 import { localPorts } from "./local-port";
 import { OneMessageCaller, refuse } from "./one-message";
@@ -101,9 +101,9 @@ export class Service implements OwnerHost {
   /** Answers every message from another extension. Of Larder's own, it leaves some to other listeners. */
   message(message: unknown, sender: Sender): Promise<unknown> | undefined {
     const identity = identify(sender, this.platform.origin);
-    const has = (key: string): boolean => typeof message === "object" && !!message && key in message;
-    if (sender.id === LARDER_ID && !has("v") && !has("admin")) return undefined;
-    if (identity?.role === "larder" && has("admin")) return this.keepAwake.hold(answerAdmin(this, message));
+    if (sender.id === LARDER_ID && !has(message, "v") && !has(message, "admin")) return undefined;
+    if (identity?.role === "larder" && has(message, "admin"))
+      return this.keepAwake.hold(answerAdmin(this, message));
     if (!identity || identity.role === "lookup")
       return Promise.resolve(
         refuse({ result: Code.notPermitted, message: "This sender may not use Larder." }),
