@@ -195,5 +195,7 @@ export const canceled = (cause?: unknown): StorageError =>
 const unavailable: ErrorData = {
   result: Code.io,
   kind: "unavailable",
-  message: "Larder is not installed, or is disabled. Install or enable the Larder extension.",
+  message:
+    "Larder is not installed, or is disabled, or is not allowed to run in private windows, which is every " +
+    'window when Firefox is set to "Never remember history". Install, enable or allow Larder in about:addons.',
 };

@@ -87,6 +87,8 @@ export type ConnectionOperation =
 export type StorageOperation =
   | { op: "list" }
   | { op: "delete" | "import"; name: string }
+  /** It takes `wal` as well as `file`. An older Larder would ignore a new field, but it refuses a new operation. */
+  | { op: "import-wal"; name: string }
   | { op: "export"; name: string; salvage?: boolean }
   /** Its reply's value is the unique name that the copy got. */
   | { op: "backup"; name: string; as: string }
@@ -95,6 +97,8 @@ export type StorageOperation =
 export interface Attachments {
   data?: Uint8Array;
   file?: Blob;
+  /** The write-ahead log of `file`. */
+  wal?: Blob;
 }
 
 export type Call = Attachments & { id: number } & (
@@ -164,13 +168,14 @@ export type ServiceFrame =
   /** A message was not understood. The port stays open. */
   | { v: typeof PROTOCOL_VERSION; error: ErrorData };
 
-/** In JSON, `data` becomes its range in the batch's bytes, and `file` its index. */
+/** In JSON, `data` becomes its range in the batch's bytes, and `file` and `wal` their indexes. */
 export function pack(messages: readonly Attachments[]): Batch {
   const parts: Uint8Array[] = [];
   const files: Blob[] = [];
   let size = 0;
   const flat = messages.map((message) => {
-    const { data, file } = message;
+    const { data, file, wal } = message;
+    if (file && wal) return { ...message, file: files.push(file) - 1, wal: files.push(wal) - 1 };
     if (file) return { ...message, file: files.push(file) - 1 };
     if (!data) return message;
     parts.push(data);
@@ -196,6 +201,7 @@ export function unpack<T extends Attachments>({ json, data, files }: Batch): T[]
   for (const message of messages) {
     if (message?.data) message.data = data?.subarray(message.data[0], message.data[1]);
     if (message?.file !== undefined) message.file = files?.[message.file];
+    if (message?.wal !== undefined) message.wal = files?.[message.wal];
   }
   return messages;
 }

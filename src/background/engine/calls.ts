@@ -9,6 +9,7 @@ const whole = (min: number, max: number): v.GenericSchema<number> =>
 const Id = whole(1, Number.MAX_SAFE_INTEGER);
 const Flag = v.optional(v.boolean());
 const Data = v.optional(v.instance(Uint8Array));
+const File = v.custom<Blob>((file) => file instanceof Blob, "Expected a Blob");
 /** As many as SQLite lets a statement have. */
 const Index = whole(0, 32766);
 
@@ -64,11 +65,8 @@ const CallSchema = v.variant("op", [
   }),
   v.object({ op: v.literal("list"), id: Id }),
   v.object({ op: v.literal("delete"), ...named }),
-  v.object({
-    op: v.literal("import"),
-    ...named,
-    file: v.custom<Blob>((file) => file instanceof Blob, "Expected a Blob"),
-  }),
+  v.object({ op: v.literal("import"), ...named, file: File }),
+  v.object({ op: v.literal("import-wal"), ...named, file: File, wal: File }),
   v.object({ op: v.literal("export"), ...named, salvage: Flag }),
   v.object({ op: v.literal("backup"), ...named, as: v.string() }),
   v.object({ op: v.literal("maintain"), id: Id, purge: Flag }),

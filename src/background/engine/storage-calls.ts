@@ -53,8 +53,10 @@ export async function performStorageCall(
           library.build(call.as, source.size, (database) => copy(source, database, pause), true),
         ),
       };
-    case "import": {
+    case "import":
+    case "import-wal": {
       if (!call.file) throw new StorageError(Code.misuse, "An import needs a file.");
+      if (call.wal) throw refusal(Code.misuse, "this Larder cannot read a -wal file");
       const source = fromBlob(call.file);
       await library.build(call.name, source.size, async (database) => {
         await copy(source, database, pause);
