@@ -3,7 +3,8 @@ import { Cursor } from "./cursor";
 import { canceled } from "./link";
 import type { Scope } from "./scope";
 import { toRowId } from "./session";
-import { bind, bounded, script, encode, onlyReads, readRows, type Params, type Row } from "./statements";
+import { bind, bounded, script, encode, onlyReads, readRows } from "./statements";
+import type { Fields, Instance, Params, Row } from "./statements";
 
 export interface Abortable {
   /** Stops the call with error 9. A call that has already finished keeps its result. */
@@ -43,6 +44,16 @@ export class Queryable {
     params: Params | undefined,
     options: QueryOptions & { arrays: true },
   ): Promise<QueryResult<R>>;
+  query<R = SqlValue[], P = Instance>(
+    sql: string,
+    params: Fields<P>,
+    options: QueryOptions & { arrays: true },
+  ): Promise<QueryResult<R>>;
+  query<R = Row, P = Instance>(
+    sql: string,
+    params: Fields<P>,
+    options?: QueryOptions,
+  ): Promise<QueryResult<R>>;
   query<R = Row>(sql: string, params?: Params, options?: QueryOptions): Promise<QueryResult<R>>;
   async query<R>(sql: string, params?: Params, options: QueryOptions = {}): Promise<QueryResult<R>> {
     const rows: R[] = [];
@@ -60,6 +71,16 @@ export class Queryable {
     sql: string,
     params: Params | undefined,
     options: QueryOptions & { arrays: true },
+  ): AsyncGenerator<R, void>;
+  stream<R = SqlValue[], P = Instance>(
+    sql: string,
+    params: Fields<P>,
+    options: QueryOptions & { arrays: true },
+  ): AsyncGenerator<R, void>;
+  stream<R = Row, P = Instance>(
+    sql: string,
+    params: Fields<P>,
+    options?: QueryOptions,
   ): AsyncGenerator<R, void>;
   stream<R = Row>(sql: string, params?: Params, options?: QueryOptions): AsyncGenerator<R, void>;
   async *stream<R>(sql: string, params?: Params, options: QueryOptions = {}): AsyncGenerator<R, void> {

@@ -7,6 +7,22 @@ import { readCells, ValueWriter, type BindValue, type SqlValue } from "../shared
 /** An array, or an object whose keys come with or without the `:`, `@` or `$`. */
 export type Params = readonly BindValue[] | { readonly [name: string]: BindValue };
 
+/**
+ * Parameters whose type is an interface or a class, which TypeScript does not let match `Params`. It infers `P` only
+ * when a call has no type arguments. Otherwise `P` is this default, which takes any such value but no literal, so that
+ * literals are still checked against `Params`.
+ */
+export type Instance = object & {
+  [Symbol.iterator]?: never;
+  [Symbol.toStringTag]?: never;
+  [Symbol.toPrimitive]?: never;
+  [Symbol.hasInstance]?: never;
+};
+
+/** `P`, if each of its members is a value that can be bound, or a method. */
+export type Fields<P> = P &
+  Instance & { [K in keyof P]: BindValue | (P extends Record<string, unknown> ? never : CallableFunction) };
+
 export type Row = Record<string, SqlValue>;
 
 /** A statement with its values: one array per run, each in the order of `keys`. */
@@ -33,7 +49,22 @@ export function bind(sql: string, params: Params = []): Bound {
   if (Array.isArray(params)) return { sql, keys: params.length, sets: [params] };
   if ({}.toString.call(params) !== "[object Object]")
     throw new StorageError(Code.misuse, "Parameters must be an array, or an object of named values.");
-  return { sql, keys: Object.keys(params), sets: [Object.values(params)] };
+  const prototype: object | null = Object.getPrototypeOf(params);
+  // An object from another realm has another `Object.prototype`, so a plain one is known by the length of its chain.
+  const isPlain = !prototype || !Object.getPrototypeOf(prototype);
+  const keys = isPlain ? Object.keys(params) : keysNamedIn(checkSql(sql), params);
+  return { sql, keys, sets: [keys.map((key) => (params as Record<string, unknown>)[key])] };
+}
+
+/** Matches each parameter, and steps over the strings, quoted names, comments and words that may look like one. */
+const TOKEN =
+  /([:@$?][\w$\x80-\uffff]+)|[\w$\x80-\uffff]+|'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]?|--[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
+
+/** An instance has getters that `Object.keys` misses, and fields for its own use, so the SQL chooses among them. */
+function keysNamedIn(sql: string, instance: object): string[] {
+  const keys = new Set<string>();
+  for (const [, name] of sql.matchAll(TOKEN)) if (name) keys.add(name in instance ? name : name.slice(1));
+  return [...keys].filter((key) => key in instance);
 }
 
 let spareWriter: ValueWriter | undefined;

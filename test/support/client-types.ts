@@ -29,6 +29,55 @@ is<number>()(await db.transaction(async (tx) => (await tx.query("")).changes));
 db.watch<Note>("", [], (rows) => is<Note[]>()(rows));
 declare const note: Note;
 await db.query("", { ...note });
+
+declare class Draft {
+  private secret: Date;
+  body: string;
+  tag?: string;
+  get size(): number;
+  save(): void;
+}
+interface Dated {
+  when: Date;
+}
+declare const draft: Draft;
+declare const dated: Dated;
+declare const unsure: { id: number | undefined };
+is<Row[]>()((await db.query("", note)).rows);
+is<Row[]>()((await db.query("", draft)).rows);
+is<Note[]>()((await db.query<Note>("", draft)).rows);
+is<Note[]>()((await db.query<Note, Draft>("", draft)).rows);
+is<SqlValue[][]>()((await db.query("", note, { arrays: true })).rows);
+for await (const row of db.stream("", draft)) is<Row>()(row);
+for await (const row of db.stream<Note>("", note)) is<Note>()(row);
+for await (const row of db.stream("", note, { arrays: true })) is<SqlValue[]>()(row);
+await db.transaction((tx) => tx.query("", note));
+// @ts-expect-error -- an interface's values are checked
+await db.query("", dated);
+// @ts-expect-error -- in a stream too
+db.stream("", dated);
+// @ts-expect-error -- and beside a row type, when the interface is named
+await db.query<Note, Dated>("", dated);
+// @ts-expect-error -- a value may not be undefined
+await db.query("", unsure);
+// @ts-expect-error -- a literal is checked beside a row type
+await db.query<Note>("", { when: new Date() });
+// @ts-expect-error -- for undefined too
+await db.query<Note>("", { id: unsure.id });
+// @ts-expect-error -- and so is an array
+await db.query<Note>("", [undefined]);
+// @ts-expect-error -- a literal has no methods
+await db.query("", { id: () => 1 });
+// @ts-expect-error -- a Map holds no fields
+await db.query<Note>("", new Map());
+// @ts-expect-error -- nor does a Date
+await db.query("", new Date());
+// @ts-expect-error -- nor a promise
+await db.query("", Promise.resolve(note));
+// @ts-expect-error -- nor a function
+await db.query<Note>("", () => note);
+// @ts-expect-error -- nor a string
+await db.query("", "a");
 // @ts-expect-error -- the check itself can fail
 is<string>()(db.lastError);
 // @ts-expect-error -- undefined cannot be bound
