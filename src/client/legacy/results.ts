@@ -1,9 +1,8 @@
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type --
+   The interface declares the constants that the class puts on its prototype. */
 import type { Reply } from "../../shared/protocol";
 import { decodeText, readCells, REAL, type Cells, type SqlValue } from "../../shared/values";
 import { checkIndex, missing } from "./misuse";
-
-/** NULL 0, INTEGER 1, FLOAT 2, TEXT 3, BLOB 4. */
-export type ValueType = 0 | 1 | 2 | 3 | 4;
 
 /** XPCOM's way to return a second value. */
 export interface Out<T> {
@@ -18,6 +17,8 @@ export const VALUE_TYPES = {
   VALUE_TYPE_BLOB: 4,
 } as const;
 
+export type ValueType = (typeof VALUE_TYPES)[keyof typeof VALUE_TYPES];
+
 interface Batch extends Cells {
   columns: string[];
 }
@@ -30,13 +31,10 @@ function realToText(value: number): string {
   return text.replace(/^-?\d+(?=e|$)/, "$&.0").replace(/(e.)(\d)$/, "$10$2");
 }
 
+export interface ResultRow extends Readonly<typeof VALUE_TYPES> {}
+
 /** One row of a result. The typed getters convert as SQLite's `sqlite3_column_*` functions do. */
 export class ResultRow {
-  declare readonly VALUE_TYPE_NULL: 0;
-  declare readonly VALUE_TYPE_INTEGER: 1;
-  declare readonly VALUE_TYPE_FLOAT: 2;
-  declare readonly VALUE_TYPE_TEXT: 3;
-  declare readonly VALUE_TYPE_BLOB: 4;
   static {
     Object.assign(this.prototype, VALUE_TYPES);
   }

@@ -1,3 +1,5 @@
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type --
+   The interface declares the constants that the class puts on its prototype. */
 import type { StatementInfo } from "../../shared/protocol";
 import type { SqlValue } from "../../shared/values";
 import { Cursor } from "../cursor";
@@ -14,13 +16,10 @@ function parameterIndex({ parameters }: StatementInfo, key: string | number): nu
   return name ? parameters.indexOf(name) : missing("parameter", key);
 }
 
+export interface Statement extends Readonly<typeof VALUE_TYPES> {}
+
 /** A compiled statement, which knows its columns and parameters, and can step through its rows. */
 export class Statement extends AsyncStatement {
-  declare readonly VALUE_TYPE_NULL: 0;
-  declare readonly VALUE_TYPE_INTEGER: 1;
-  declare readonly VALUE_TYPE_FLOAT: 2;
-  declare readonly VALUE_TYPE_TEXT: 3;
-  declare readonly VALUE_TYPE_BLOB: 4;
   static {
     Object.assign(this.prototype, VALUE_TYPES);
   }
