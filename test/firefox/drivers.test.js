@@ -15,7 +15,7 @@ beforeAll(async () => {
   const files = await bundleForGuest(`
     export { Kysely, Migrator, sql as raw } from "kysely";
     export { eq, relations, sql } from "drizzle-orm";
-    export { integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
+    export { customType, integer, numeric, sqliteTable, text } from "drizzle-orm/sqlite-core";
     export { LarderDialect } from "larder/kysely";
     export { bytes, drizzle } from "larder/drizzle";`);
   firefox = await launch();
@@ -85,6 +85,103 @@ describe("Kysely", () => {
       [{ id: 2n ** 60n, cover: new Uint8Array([7]) }],
     ]);
   });
+
+  test("insertId is that of a row that the statement inserted, or is absent", async () => {
+    const ids = await run(async ({ kysely, db, raw }) => {
+      await db.executeSimpleSQL(`
+        CREATE TABLE "a ""b" (name UNIQUE, n);
+        CREATE TABLE keyed (name PRIMARY KEY) WITHOUT ROWID;
+        CREATE VIRTUAL TABLE words USING fts4(content="", word)`);
+      const upsert = (table, name, on = kysely) =>
+        on
+          .insertInto(table)
+          .values({ name })
+          .onConflict((conflict) => conflict.column("name").doUpdateSet({ name }))
+          .executeTakeFirst();
+      const rawUpsert = (name) =>
+        raw`/* a */ INSERT INTO main.artist(name) VALUES (${name}) ON CONFLICT DO UPDATE SET name = name`.execute(
+          kysely,
+        );
+      const steps = {
+        "an upsert that inserts": () => upsert("artist", "Ella"),
+        "one that updates another row": () => upsert("artist", "Nina"),
+        "one that updates the newest row": () => upsert("artist", "Ella"),
+        "one that updates in a transaction": () =>
+          kysely.transaction().execute((tx) => upsert("artist", "Nina", tx)),
+        "a raw one that updates": () => rawUpsert("Nina"),
+        "a raw one that inserts": () => rawUpsert("Chet"),
+        "a raw update": () => raw`UPDATE artist SET name = name`.execute(kysely),
+        "a table without row ids": () => kysely.insertInto("keyed").values({ name: "a" }).executeTakeFirst(),
+        "an upsert there": () => upsert("keyed", "b"),
+        "a table that cannot be read": () =>
+          kysely.insertInto("words").values({ docid: 1, word: "a" }).executeTakeFirst(),
+        "the same id in another table": () => upsert('a "b', "a"),
+        "a replacement of the newest row": () =>
+          kysely.replaceInto('a "b').values({ rowid: 1, name: "b" }).executeTakeFirst(),
+        "an update after an id that the table lacks": async () => {
+          await db.query("INSERT INTO album (id, name) VALUES (99, '')");
+          return upsert("artist", "Nina");
+        },
+      };
+      const ids = {};
+      for (const [name, step] of Object.entries(steps)) ids[name] = (await step()).insertId;
+      const together = await Promise.all(["Sun", "Nina", "Sun", "Art"].map((name) => upsert("artist", name)));
+      return { ...ids, together: together.map(({ insertId }) => insertId) };
+    });
+    expect(ids).toStrictEqual({
+      "an upsert that inserts": 3n,
+      "one that updates another row": undefined,
+      "one that updates the newest row": undefined,
+      "one that updates in a transaction": undefined,
+      "a raw one that updates": undefined,
+      "a raw one that inserts": 4n,
+      "a raw update": undefined,
+      "a table without row ids": undefined,
+      "an upsert there": undefined,
+      "a table that cannot be read": 1n,
+      "the same id in another table": 1n,
+      "a replacement of the newest row": 1n,
+      "an update after an id that the table lacks": undefined,
+      together: [5n, undefined, undefined, 6n],
+    });
+  });
+
+  test.each([false, true])(
+    "a migration may open transactions, with disableTransactions %s",
+    async (disableTransactions) => {
+      const results = await run(`async ({ kysely, Migrator, names, db }) => {
+      const add = (on, name) => on.insertInto("artist").values({ name }).execute();
+      const fail = () => Promise.reject(new Error("on purpose"));
+      const migrations = {
+        1: {
+          async up(db) {
+            await db.transaction().execute((tx) => add(tx, "kept"));
+            await db.transaction().execute((tx) => add(tx, "undone").then(fail)).catch(() => {});
+            await db.withSchema("main").transaction().setIsolationLevel("serializable").execute((tx) => add(tx, "set up"));
+            await db.connection().execute((one) => one.transaction().execute((tx) => add(tx, "connection")));
+            const controlled = await db.startTransaction().execute();
+            await add(controlled, "rolled back");
+            await controlled.rollback().execute();
+          },
+          down: (db) => db.transaction().execute((tx) => tx.deleteFrom("artist").where("id", ">", 2).execute()),
+        },
+        2: { up: (db) => db.transaction().execute((tx) => add(tx, "before a failure")).then(fail) },
+      };
+      const migrator = new Migrator({ db: kysely, provider: { getMigrations: async () => migrations }, disableTransactions: ${disableTransactions} });
+      const results = [];
+      for (const step of ["migrateUp", "migrateUp", "migrateDown"])
+        results.push([(await migrator[step]()).error?.message, (await names()).slice(2)]);
+      return [...results, db.transactionInProgress];
+    }`);
+      const first = ["kept", "set up", "connection"];
+      expect(results).toEqual([
+        [undefined, first],
+        ["on purpose", disableTransactions ? [...first, "before a failure"] : first],
+        [undefined, []],
+        false,
+      ]);
+    },
+  );
 
   test("in a join, aliases keep columns of one name apart, and otherwise the last wins", async () => {
     const results = await run(({ kysely }) => {
@@ -273,6 +370,117 @@ describe("Drizzle", () => {
       { b: 2 },
       [[3, 4]],
     ]);
+  });
+
+  test("a batch gives each kind of query its own kind of result", async () => {
+    const results = await run(async ({ orm, artist, album, eq, sql, logged }) => [
+      await orm.batch([
+        orm.insert(artist).values({ name: "Ella" }),
+        orm.update(artist).set({ name: "Chet" }).where(eq(artist.id, 3)).returning(),
+        orm
+          .select({ a: artist.name, b: album.name })
+          .from(artist)
+          .innerJoin(album, eq(album.artistId, artist.id)),
+        orm.query.artist.findFirst({ with: { albums: { columns: { id: true } } } }),
+        orm.query.artist.findFirst({ where: eq(artist.id, 9) }),
+        orm.query.album.findMany({ columns: { id: true } }),
+        orm.run(sql`DELETE FROM artist WHERE id = ${3}`),
+        orm.all(sql`SELECT 1 AS a`),
+        orm.get(sql`SELECT 2 AS b`),
+        orm.values(sql`SELECT 3 AS c, 4 AS c`),
+      ]),
+      logged.length,
+    ]);
+    expect(results).toEqual([
+      [
+        { changes: 1, lastInsertRowId: 3 },
+        [{ id: 3, name: "Chet" }],
+        [{ a: "Nina", b: "Pastel Blues" }],
+        { id: 1, name: "Nina", albums: [{ id: 10 }] },
+        undefined,
+        [{ id: 10 }],
+        { changes: 1, lastInsertRowId: 3 },
+        [{ a: 1 }],
+        { b: 2 },
+        [[3, 4]],
+      ],
+      10,
+    ]);
+  });
+
+  test("a batch that fails keeps nothing, and takes no other call with it", async () => {
+    const results = await run(async ({ orm, artist, names, sql }) => {
+      const add = (name) => orm.insert(artist).values({ name });
+      const failures = [
+        orm.batch([add("before"), add("Nina"), add("after")]),
+        orm.batch([add("before"), orm.run(sql`INSERT OR ROLLBACK INTO artist VALUES (1, '')`), add("after")]),
+        orm.batch([add("before"), add(sql.placeholder("name"))]),
+        orm.batch([add("before"), Promise.resolve()]),
+      ].map((batch) => batch.catch((error) => error.cause?.result ?? error.message));
+      await add("outside");
+      return [await Promise.all(failures), await names()];
+    });
+    expect(results).toEqual([
+      [19, 19, expect.stringMatching(/placeholder "name"/), expect.stringMatching(/^batch needs an array/)],
+      ["Nina", "Miles", "outside"],
+    ]);
+  });
+
+  test("bytes in nested relations come back whole, also those that SQLite could take for JSONB", async () => {
+    const covers = [[0x13, 0x37], [0], [], [255, 0, 1], null].map((bytes) => bytes && new Uint8Array(bytes));
+    const [nested, twice] = await run(`async ({ orm, album, sql }) => {
+      const covers = ${JSON.stringify(covers.map((bytes) => bytes && [...bytes]))};
+      await orm.insert(album).values(covers.map((bytes) => ({ name: "", artistId: 2, cover: bytes && new Uint8Array(bytes) })));
+      const where = (table, { eq }) => eq(table.id, 2);
+      const newest = { orderBy: (table, { desc }) => desc(table.id), limit: 1, offset: 4 };
+      const extras = (table) => ({ copy: sql\`\${table.cover}\`.as("copy"), list: sql\`json_array(\${1})\`.as("list") });
+      return [
+        await orm.query.artist.findFirst({ where, with: { albums: true } }),
+        await orm.query.artist.findFirst({
+          where,
+          with: { albums: { ...newest, columns: { name: false }, extras, with: { artist: { with: { albums: { ...newest, columns: { cover: true } } } } } } },
+        }),
+      ];
+    }`);
+    expect(nested.albums).toStrictEqual(
+      covers.map((cover, i) => ({ id: 11 + i, name: "", cover, artistId: 2 })),
+    );
+    const [cover] = covers;
+    expect(twice.albums).toStrictEqual([
+      {
+        id: 11,
+        cover,
+        artistId: 2,
+        copy: cover,
+        list: [1],
+        artist: { id: 2, name: "Miles", albums: [{ cover }] },
+      },
+    ]);
+  });
+
+  test("a custom column and a bigint are decoded in a nested relation as they are outside one", async () => {
+    const results = await run(
+      async ({ db, drizzle, sqliteTable, integer, numeric, customType, relations }) => {
+        await db.executeSimpleSQL(`CREATE TABLE node (id, parent, big, word);
+        INSERT INTO node VALUES (1, 1, 9007199254740993, x'1337'), (2, 2, -5, x'')`);
+        const hex = customType({ dataType: () => "blob", fromDriver: (bytes) => bytes.toHex() });
+        const node = sqliteTable("node", {
+          id: integer(),
+          parent: integer(),
+          big: numeric({ mode: "bigint" }),
+          word: hex(),
+        });
+        const up = relations(node, ({ one }) => ({
+          up: one(node, { fields: [node.parent], references: [node.id] }),
+        }));
+        return drizzle(db, { schema: { node, up } }).query.node.findMany({ with: { up: true } });
+      },
+    );
+    const rows = [
+      { id: 1, parent: 1, big: 9007199254740993n, word: "1337" },
+      { id: 2, parent: 2, big: -5n, word: "" },
+    ];
+    expect(results).toStrictEqual(rows.map((row) => ({ ...row, up: row })));
   });
 
   test("transactions nest, roll back, and take no other call with them", async () => {

@@ -95,6 +95,7 @@ const statement = await db.createStatement("");
 statement.params.when = new Date();
 is<boolean>()(await statement.executeStep());
 is<SqlValue>()(statement.row.body);
+is<3>()(statement.VALUE_TYPE_TEXT);
 is<string | null>()(statement.getString(0));
 statement.executeAsync({
   handleResult: (results) => [...results].forEach((row) => is<number | bigint>()(row.getInt64(0))),
@@ -107,6 +108,8 @@ storage.openAsyncDatabase("notes", null, (_, value) => is<Connection | null>()(v
 db.createAsyncStatement("").executeStep();
 // @ts-expect-error -- a row is read-only
 statement.row.body = "";
+// @ts-expect-error -- the version is read and set by methods
+db.schemaVersion = 7;
 // @ts-expect-error -- internals are not published
 statement.take();
 
@@ -128,3 +131,6 @@ is<Uint8Array | null>()((await orm.select().from(file))[0].data);
 is<string>()((await orm.query.file.findMany())[0].name);
 is<number>()((await orm.delete(file)).changes);
 is<string>()(await orm.transaction(async (tx) => (await tx.query.file.findMany())[0].name));
+const [deleted, files] = await orm.batch([orm.delete(file), orm.query.file.findMany()]);
+is<number>()(deleted.changes);
+is<string>()(files[0].name);

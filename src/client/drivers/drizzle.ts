@@ -1,15 +1,12 @@
-import { createTableRelationsHelpers, DefaultLogger, extractTablesRelationalConfig } from "drizzle-orm";
-import type { DrizzleConfig, Logger } from "drizzle-orm";
+import { createTableRelationsHelpers, DefaultLogger, DrizzleQueryError } from "drizzle-orm";
+import { extractTablesRelationalConfig, fillPlaceholders } from "drizzle-orm";
+import type { DrizzleConfig, Logger, Query } from "drizzle-orm";
 import type { RelationalSchemaConfig, TablesRelationalConfig } from "drizzle-orm";
-import {
-  BaseSQLiteDatabase,
-  customType,
-  SQLiteAsyncDialect,
-  SQLiteSession,
-  SQLiteTransaction,
-} from "drizzle-orm/sqlite-core";
+import type { BatchItem, BatchResponse } from "drizzle-orm/batch";
+import { BaseSQLiteDatabase, customType, SQLiteSession, SQLiteTransaction } from "drizzle-orm/sqlite-core";
 import { SQLiteRemoteSession, type RemoteCallback } from "drizzle-orm/sqlite-proxy";
 import type { Connection, QueryResult, Transaction } from "../index";
+import { DrizzleDialect } from "./drizzle-dialect";
 
 /** What a write without `returning()` gives. */
 export type LarderRunResult = Pick<QueryResult, "changes" | "lastInsertRowId">;
@@ -18,13 +15,28 @@ export type LarderDatabase<Schema extends Tables = Record<string, never>> = Base
   "async",
   LarderRunResult,
   Schema
-> & { $client: Connection };
+> & {
+  $client: Connection;
+  /** Runs the queries in order, as one transaction, and gives the result of each. */
+  batch<Item extends BatchItem<"sqlite">, Items extends Readonly<[Item, ...Item[]]>>(
+    queries: Items,
+  ): Promise<BatchResponse<Items>>;
+};
 
 type Tables = Record<string, unknown>;
 type Remote = SQLiteRemoteSession<Tables, TablesRelationalConfig>;
 
+/** What Drizzle's own drivers use of a query in a batch. Its published types leave this out. */
+interface Batchable {
+  _prepare(): {
+    getQuery(): Query & { method: Parameters<RemoteCallback>[2] };
+    isResponseInArrayMode(): boolean;
+    mapResult(result: unknown, isFromBatch: true): unknown;
+  };
+}
+
 interface Setup {
-  dialect: SQLiteAsyncDialect;
+  dialect: DrizzleDialect;
   schema?: RelationalSchemaConfig<TablesRelationalConfig>;
   logger?: Logger;
 }
@@ -38,20 +50,17 @@ export function drizzle<Schema extends Tables = Record<string, never>>(
   { schema, logger, casing }: Omit<DrizzleConfig<Schema>, "cache"> = {},
 ): LarderDatabase<Schema> {
   const setup: Setup = {
-    dialect: new SQLiteAsyncDialect({ casing }),
+    dialect: new DrizzleDialect({ casing }),
     logger: logger === true ? new DefaultLogger() : logger || undefined,
   };
   if (schema) {
     const { tables, tableNamesMap } = extractTablesRelationalConfig(schema, createTableRelationsHelpers);
     setup.schema = { fullSchema: schema, schema: tables, tableNamesMap };
   }
-  const db = new BaseSQLiteDatabase(
-    "async",
-    setup.dialect,
-    new LarderSession(connection, setup),
-    setup.schema,
-  );
-  return Object.assign(db as object, { $client: connection }) as LarderDatabase<Schema>;
+  const session = new LarderSession(connection, setup);
+  const db = new BaseSQLiteDatabase("async", setup.dialect, session, setup.schema);
+  const batch = (queries: readonly Batchable[]): Promise<unknown[]> => session.batch(queries);
+  return Object.assign(db as object, { $client: connection, batch }) as unknown as LarderDatabase<Schema>;
 }
 
 const callback =
@@ -63,6 +72,8 @@ const callback =
     if (method === "run") return { changes, lastInsertRowId } as never;
     return { rows: method === "get" ? rows[0] : rows };
   };
+
+const rowsOf = ({ rows }: { rows: unknown }): unknown => rows;
 
 /** Drizzle's proxy session maps the rows. Its transactions are not used: other calls could fall into them. */
 class LarderSession extends SQLiteSession<"async", unknown, Tables, TablesRelationalConfig> {
@@ -91,6 +102,32 @@ class LarderSession extends SQLiteSession<"async", unknown, Tables, TablesRelati
   transaction<T>(work: (tx: LarderTransaction) => T | Promise<T>): Promise<T> {
     return this.#target.transaction((tx) => work(new LarderTransaction(tx, this.#setup)));
   }
+
+  /** The queries are sent together. Those behind a failure still run, and are rolled back with the rest. */
+  async batch(queries: readonly Batchable[]): Promise<unknown[]> {
+    if (!Array.isArray(queries) || !queries.every((query) => query?._prepare))
+      throw new TypeError("batch needs an array of queries that have not been awaited or executed.");
+    const steps = queries.map((query: Batchable) => {
+      const prepared = query._prepare();
+      const { sql, params: unfilled, method } = prepared.getQuery();
+      const params = fillPlaceholders(unfilled, {});
+      return async (tx: Transaction): Promise<unknown> => {
+        this.#setup.logger?.logQuery(sql, params);
+        const result = await callback(tx, prepared.isResponseInArrayMode())(sql, params, method).catch(
+          (error) => {
+            throw new DrizzleQueryError(sql, params, error);
+          },
+        );
+        return prepared.mapResult(result, true);
+      };
+    });
+    return this.#target.transaction((tx) => Promise.all(steps.map((step) => step(tx))));
+  }
+
+  /** Drizzle calls these three for the raw SQL in a batch. */
+  extractRawAllValueFromBatchResult = rowsOf;
+  extractRawGetValueFromBatchResult = rowsOf;
+  extractRawValuesValueFromBatchResult = rowsOf;
 }
 
 /** It inherits `transaction()`, which nests through its own session. */

@@ -1,4 +1,4 @@
-import { SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from "kysely";
+import { Kysely, SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from "kysely";
 import type {
   CompiledQuery,
   DatabaseConnection,
@@ -6,8 +6,9 @@ import type {
   Dialect,
   DialectAdapter,
 } from "kysely";
-import type { Driver, Kysely, QueryCompiler, QueryResult } from "kysely";
+import type { Driver, QueryCompiler, QueryResult } from "kysely";
 import type { Connection, Params, Transaction } from "../index";
+import { queryWithInsertId } from "./insert-id";
 
 export interface LarderDialectConfig {
   /** A connection, or a function that opens one on first use. `destroy()` closes it. */
@@ -44,6 +45,33 @@ class LarderAdapter extends SqliteAdapter {
   override get supportsTransactionalDdl(): boolean {
     return true;
   }
+
+  /**
+   * Only the migrator calls this. Early 0.28 releases pass its transaction. Later ones pass a `Kysely` made for this
+   * run alone, and then begin the transaction on it.
+   */
+  override async acquireMigrationLock(db: Kysely<unknown>): Promise<void> {
+    if (db.isTransaction) return prepareForMigrations(db);
+    db.transaction = () => {
+      const builder = Kysely.prototype.transaction.call(db);
+      const execute = builder.execute.bind(builder);
+      builder.execute = (migrate) =>
+        execute((trx) => {
+          prepareForMigrations(trx);
+          return migrate(trx);
+        });
+      return builder;
+    };
+  }
+}
+
+/**
+ * Gets the migrator's transaction before any migration does. Migrations for SQLite expect a plain `Kysely`, on which
+ * they may open transactions, and Kysely's `Transaction` differs from that only in refusing to.
+ */
+function prepareForMigrations<Schema>(trx: Kysely<Schema>): void {
+  Object.setPrototypeOf(trx, Kysely.prototype);
+  Object.defineProperty(trx, "isTransaction", { value: true });
 }
 
 class LarderDriver implements Driver {
@@ -88,7 +116,7 @@ class LarderDriver implements Driver {
   }
 
   releaseConnection(lease: Lease): Promise<void> {
-    return lease.rollback();
+    return lease.release();
   }
 
   async destroy(): Promise<void> {
@@ -96,32 +124,35 @@ class LarderDriver implements Driver {
   }
 }
 
+interface OpenTransaction {
+  tx: Transaction;
+  commit(): void;
+  rollback(): void;
+  ended: Promise<void>;
+}
+
 /** Kysely's begin, commit and rollback, mapped onto `transaction()`, which keeps every other call out. */
 class Lease implements DatabaseConnection {
   readonly #db: Connection;
-  #open?: { tx: Transaction; commit(): void; rollback(): void };
-  #ended?: Promise<void>;
+  /** The outermost comes first, and the others are savepoints. */
+  readonly #open: OpenTransaction[] = [];
 
   constructor(db: Connection) {
     this.#db = db;
   }
 
   get #target(): Transaction {
-    return this.#open?.tx ?? this.#db;
+    return this.#open.at(-1)?.tx ?? this.#db;
   }
 
   async executeQuery<R>({ sql, parameters }: CompiledQuery): Promise<QueryResult<R>> {
-    const { rows, columns, changes, lastInsertRowId } = await this.#target.query<R>(
+    const { rows, columns, changes, insertId } = await queryWithInsertId<R>(
+      this.#target,
       sql,
       parameters as Params,
     );
     if (columns.length && !changes) return { rows };
-    // With no row changed, the id would be that of some earlier insert.
-    return {
-      rows,
-      numAffectedRows: BigInt(changes),
-      insertId: changes ? BigInt(lastInsertRowId) : undefined,
-    };
+    return { rows, numAffectedRows: BigInt(changes), insertId };
   }
 
   async *streamQuery<R>({ sql, parameters }: CompiledQuery): AsyncIterableIterator<QueryResult<R>> {
@@ -130,28 +161,34 @@ class Lease implements DatabaseConnection {
 
   begin(): Promise<void> {
     return new Promise((begun, failed) => {
-      this.#ended = this.#db.transaction(
+      const ended: Promise<void> = this.#target.transaction(
         (tx) =>
           new Promise<void>((commit, rollback) => {
-            this.#open = { tx, commit, rollback };
+            this.#open.push({ tx, commit, rollback, ended });
             begun();
           }),
       );
-      this.#ended.catch(failed);
+      ended.catch(failed);
     });
   }
 
   /** If this fails, the transaction is rolled back, and its queries fail until Kysely calls `rollback`. */
   async commit(): Promise<void> {
-    this.#open?.commit();
-    await this.#ended;
-    this.#open = undefined;
+    const open = this.#open.at(-1);
+    open?.commit();
+    await open?.ended;
+    this.#open.pop();
   }
 
   async rollback(): Promise<void> {
-    this.#open?.rollback();
-    await this.#ended?.catch(() => {});
-    this.#open = undefined;
+    const open = this.#open.at(-1);
+    open?.rollback();
+    await open?.ended.catch(() => {});
+    this.#open.pop();
+  }
+
+  async release(): Promise<void> {
+    while (this.#open.length) await this.rollback();
   }
 
   async onSavepoint(command: string, name: string): Promise<void> {

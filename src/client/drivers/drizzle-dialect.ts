@@ -1,0 +1,61 @@
+import { Column, is, sql, SQL, type DriverValueDecoder } from "drizzle-orm";
+import { SQLiteAsyncDialect } from "drizzle-orm/sqlite-core";
+
+type Build = SQLiteAsyncDialect["buildRelationalQuery"];
+type Selected = ReturnType<Build>["selection"][number];
+
+/**
+ * Drizzle reads a nested relation as JSON, in which SQLite takes a BLOB for JSONB and JavaScript rounds a large
+ * integer. This dialect sends such values as tagged text, so that they arrive as they do outside a relation.
+ */
+export class DrizzleDialect extends SQLiteAsyncDialect {
+  override buildRelationalQuery(options: Parameters<Build>[0]): ReturnType<Build> {
+    const built = super.buildRelationalQuery(options);
+    if (!options.nestedQueryRelation || !built.selection.some(needsTag)) return built;
+
+    // Drizzle has worked out what is selected. Asking for all of it again as extras keeps its order.
+    const extras = Object.fromEntries(
+      built.selection
+        .filter(({ isJson }) => !isJson)
+        .map((item) => [item.tsKey, encoded(item).as(item.dbKey)]),
+    );
+    const config = options.queryConfig === true ? {} : options.queryConfig;
+    const rebuilt = super.buildRelationalQuery({
+      ...options,
+      queryConfig: { ...config, columns: {}, extras },
+    });
+    return { ...rebuilt, selection: built.selection.map((item) => (needsTag(item) ? decoding(item) : item)) };
+  }
+}
+
+function needsTag({ field, isJson }: Selected): boolean {
+  if (is(field, Column)) return !["string", "number", "boolean", "date"].includes(field.dataType);
+  return !isJson;
+}
+
+function encoded(item: Selected): SQL {
+  const value = is(item.field, SQL.Aliased) ? item.field.sql : sql`${item.field}`;
+  if (!needsTag(item)) return value;
+  // Each mention of an extra computes it again, so only columns are checked for size.
+  const large =
+    sql`when typeof(${value}) = 'integer' and ${value} not between -9007199254740991 and 9007199254740991
+    then json_object('larder:integer', cast(${value} as text))`.if(is(item.field, Column));
+  return sql`case when typeof((${value})) = 'blob' then json_object('larder:blob', hex((${value}))) ${large} else (${value}) end`;
+}
+
+function decoding(item: Selected): Selected {
+  const { field } = item;
+  const source = is(field, SQL.Aliased) ? field.sql : field;
+  // Drizzle's types hide the decoder of an expression.
+  const decoder = is(source, Column)
+    ? source
+    : (source as unknown as { decoder: DriverValueDecoder<unknown, unknown> }).decoder;
+  return { ...item, field: sql``.mapWith((value) => decoder.mapFromDriverValue(decoded(value))) };
+}
+
+function decoded(value: { "larder:integer"?: string; "larder:blob"?: string }): unknown {
+  const { "larder:integer": digits, "larder:blob": hex } = value;
+  if (digits !== undefined) return BigInt(digits);
+  if (hex === undefined) return value;
+  return Uint8Array.from({ length: hex.length / 2 }, (_, at) => parseInt(hex.slice(at * 2, at * 2 + 2), 16));
+}

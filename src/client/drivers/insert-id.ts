@@ -1,0 +1,48 @@
+import type { Params, QueryResult, StorageError, Transaction } from "../index";
+
+/** SQLite's latest row id, and whether a table has a row with that id. */
+interface Latest {
+  id: number | bigint;
+  found: number;
+}
+
+const NAME = /(?:"[^"]*")+|(?:`[^`]*`)+|\[[^\]]*\]|[\w$\x80-\uffff]+/.source;
+const INSERT = new RegExp(
+  `\\b(?:insert|replace)(?:\\s+or\\s+\\w+)?\\s+into\\s*((?:${NAME})(?:\\s*\\.\\s*(?:${NAME}))?)`,
+  "i",
+);
+
+/**
+ * Runs a statement, and adds the id of the last row that it inserted, if there is one. SQLite's `last_insert_rowid()`
+ * is not enough: after an update, or an insert into a table without row ids, it is still that of an older row.
+ */
+export async function queryWithInsertId<R>(
+  target: Transaction,
+  sql: string,
+  params: Params,
+): Promise<QueryResult<R> & { insertId?: bigint }> {
+  const table = INSERT.exec(sql)?.[1];
+  if (!table) return target.query<R>(sql, params);
+  // The calls are made together, so they share a message, and no other call on the connection comes between them.
+  const [before, result, after] = await Promise.all([
+    /\bdo\s+update\b/i.test(sql) ? readLatest(target, table) : undefined,
+    target.query<R>(sql, params),
+    readLatest(target, table),
+  ]);
+  // An unchanged id does not prove an update, since the insert before may have given that id in another table.
+  const wasThere = before?.found && before.id === result.lastInsertRowId;
+  if (!result.changes || wasThere || after?.found === 0) return result;
+  return { ...result, insertId: BigInt(result.lastInsertRowId) };
+}
+
+/** Gives nothing if the table cannot be read, which is so for a missing one and for some virtual ones. */
+async function readLatest(target: Transaction, table: string): Promise<Latest | undefined> {
+  // For a table without row ids, `_rowid_` means the outer NULL, so no row is found.
+  const sql = `SELECT last_insert_rowid() AS id,
+    EXISTS (SELECT 1 FROM ${table} WHERE _rowid_ = last_insert_rowid()) AS found FROM (SELECT NULL AS _rowid_)`;
+  try {
+    return (await target.query<Latest>(sql)).rows[0];
+  } catch (error) {
+    if ((error as StorageError).result !== 1) throw error;
+  }
+}
