@@ -67,21 +67,108 @@ describe("deliberately different", () => {
   });
 });
 
+/** A scenario that calls `visit(object, kind)` for one object of each kind, and gives the results. */
+const eachKind = (visit) => `async ({ service, db }) => {
+  const statement = await db.createStatement("SELECT 1");
+  const array = statement.newBindingParamsArray();
+  let pending;
+  const results = await new Promise((handleResult) => (pending = statement.executeAsync({ handleResult, handleCompletion() {} })));
+  const error = await new Promise((handleError) => db.executeSimpleSQLAsync("SELECT * FROM nowhere", { handleError, handleCompletion() {} }));
+  const objects = { service, db, statement, async: db.createAsyncStatement("SELECT 1"), array, params: array.newBindingParams(), pending, results, row: results.getNextRow(), error };
+  const visit = ${visit};
+  return Object.fromEntries(await Promise.all(Object.entries(objects).map(async ([kind, object]) => [kind, await visit(object, kind)])));
+}`;
+
+const nativeMembers = () =>
+  onNative(
+    firefox,
+    eachKind((object) => {
+      const names = [];
+      for (const name in object) names.push(name);
+      return names;
+    }),
+  );
+
+describe("members that Larder lacks", () => {
+  test("each throws when it is read or set, and the porting guide has it", async () => {
+    const outcomes = await onLarder(
+      guest,
+      eachKind(`(object, kind) => (${JSON.stringify(await nativeMembers())})[kind]
+        .filter((name) => !(name in object) && name !== "QueryInterface")
+        .flatMap((name) => [() => object[name], () => (object[name] = 7)].map((use) => {
+          try { use(); } catch (error) { return { name, result: error.result, message: error.message }; }
+          return { name };
+        }))`),
+    );
+    const all = Object.values(outcomes).flat();
+    expect(all.length).toBeGreaterThan(150);
+    for (const outcome of all) {
+      const message = expect.stringMatching(`^Larder has no ${outcome.name}\\. Instead, .+`);
+      expect(outcome).toEqual({ name: outcome.name, result: 21, message });
+    }
+    const listed = [...section("What has no counterpart").matchAll(/`([\w…]+)`/g)].map(
+      ([, name]) => new RegExp(`^${name.replaceAll("…", ".*")}$`),
+    );
+    const names = Object.entries(outcomes).flatMap(([kind, list]) =>
+      kind === "error" ? [] : list.map(({ name }) => name),
+    );
+    expect(names.filter((name) => !listed.some((pattern) => pattern.test(name)))).toEqual([]);
+  });
+
+  test("schemaVersion names its two methods, in a transaction too, and from a content script", async () => {
+    const server = await serve({ "/page": "<!doctype html>" });
+    onTestFinished(() => server.close());
+    const scenario = async ({ db }) => {
+      const set = async (on) => (on.schemaVersion = 7);
+      const errors = await Promise.all(
+        [set(db), db.transaction(set)].map((work) => work.catch((error) => error)),
+      );
+      return [...errors.map(({ message }) => message), await db.getSchemaVersion()];
+    };
+    const message = expect.stringMatching(/getSchemaVersion\(\) or setSchemaVersion\(/);
+    for (const realm of [guest, await guest.openContentScript(server.url("/page"))])
+      expect(await onLarder(realm, scenario)).toEqual([message, message, 0]);
+  });
+
+  test("objects can still be printed, copied, awaited and given members of a program's own", async () => {
+    const outcomes = await onLarder(
+      guest,
+      eachKind(async (object) => {
+        console.log(object);
+        object.cache = 1;
+        object.createTable = () => "supplied";
+        return [
+          (await object) === object,
+          { ...object }.cache,
+          JSON.parse(JSON.stringify(object)).cache,
+          object.createTable(),
+          object.QueryInterface,
+        ];
+      }),
+    );
+    expect(Object.values(outcomes)).toEqual(Array(10).fill([true, 1, 1, "supplied", undefined]));
+  });
+
+  test("an error is still an Error, with a stack", async () => {
+    const scenario = async ({ db }) => {
+      const error = await db.query("SELECT * FROM nowhere").catch((error) => error);
+      return [
+        error instanceof Error,
+        `${error}`,
+        error.stack.includes("larder.js"),
+        structuredClone(error).message,
+      ];
+    };
+    const message = "no such table: nowhere";
+    expect(await onLarder(guest, scenario)).toEqual([true, `StorageError: ${message}`, true, message]);
+  });
+});
+
 test("the scenarios use every member that both have", async () => {
-  // It lists each kind of object's members, given their names or finding them by enumeration.
-  const members = (names) => `async ({ service, db, run }) => {
-    const statement = await db.createStatement("SELECT 1");
-    const array = statement.newBindingParamsArray();
-    let pending;
-    const results = await new Promise((handleResult) => (pending = statement.executeAsync({ handleResult, handleCompletion() {} })));
-    const objects = [service, db, statement, db.createAsyncStatement("SELECT 1"), array, array.newBindingParams(), pending, results, results.getNextRow()];
-    return objects.map((object, kind) => {
-      const found = [];
-      for (const name in object) found.push(name);
-      return (${JSON.stringify(names)}?.[kind] ?? found).filter((name) => name in object);
-    });
-  }`;
-  const shared = new Set((await onLarder(guest, members(await onNative(firefox, members(null))))).flat());
+  const visit = `(object, kind) => (${JSON.stringify(await nativeMembers())})[kind].filter((name) => name in object)`;
+  const { error, ...others } = await onLarder(guest, eachKind(visit));
+  expect(error).toEqual(["result", "message"]);
+  const shared = new Set(Object.values(others).flat());
   const source =
     Object.values(groups).flatMap(Object.values).join() +
     readFileSync(new URL("../support/mozstorage/kit.js", import.meta.url));

@@ -1,5 +1,7 @@
 // What cannot be compared with today's mozStorage: members that Firefox has dropped, and Larder's own promises.
+import { inspect } from "node:util";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import "../../src/client/index";
 import { Barrier } from "../../src/shared/barrier";
 import { TestLarder } from "../support/node.js";
 
@@ -315,4 +317,16 @@ test("leaving a long result inside a transaction does not harm the transaction",
   expect((await done).at(-1)).toBe("completion 1");
   await db.commitTransaction();
   expect(await values(await db.clone())).toEqual([1, 2, 3]);
+});
+
+test.each(["beginTransactionAs", "createAggregateFunction", "enableModule"])(
+  "%s, which Firefox has dropped too, says what to use",
+  (name) => expect(() => db[name]).toThrow(`Larder has no ${name}. Instead, `),
+);
+
+test("members that Larder lacks upset neither matchers nor inspection", () => {
+  expect(() => db.schemaVersion).toThrow(/getSchemaVersion/);
+  expect({ db, storage }).toStrictEqual({ db, storage });
+  expect(db).toMatchObject({ connectionReady: true });
+  expect(inspect(db, { showHidden: true, getters: true })).toMatch(/^Connection.*connectionReady/s);
 });

@@ -64,7 +64,7 @@ export abstract class LegacyConnection extends Queryable {
     return new AsyncStatement(this.#executor, checkSql(sql));
   }
 
-  /** Runs the statements in order, as one transaction unless one is open. */
+  /** Runs the statements in order. Several writes run as one transaction, unless one is open. */
   executeAsync(statements: readonly AsyncStatement[], callback?: StatementCallback | null): PendingStatement;
   /** The older form, with the array's length. */
   executeAsync(

@@ -173,6 +173,57 @@ export default {
     await db.commitTransaction();
     return [log, await rows("SELECT count(*) FROM t")];
   },
+  "in an open transaction, a failing set keeps the sets before it": async ({ db, bindSets, run, rows }) => {
+    await db.beginTransaction();
+    const insert = bindSets(db.createAsyncStatement("INSERT INTO t (v) VALUES (?)"), [["d"], ["a"], ["e"]]);
+    const log = [await run(insert), db.transactionInProgress];
+    await db.commitTransaction();
+    return [log, await rows("SELECT v FROM t ORDER BY id")];
+  },
+  "in an open transaction, cancel keeps the sets that have run": async ({ db, bindSets, count, rows }) => {
+    await db.beginTransaction();
+    const statements = [
+      bindSets(db.createAsyncStatement("INSERT INTO t (v) VALUES (?)"), [["d"], ["e"]]),
+      db.createAsyncStatement(`${count(-1)} SELECT i FROM n`),
+      db.createAsyncStatement("DELETE FROM t"),
+    ];
+    const reason = await new Promise((handleCompletion) => {
+      const pending = db.executeAsync(statements, { handleResult: () => pending.cancel(), handleCompletion });
+    });
+    const open = db.transactionInProgress;
+    await db.commitTransaction();
+    return [reason, open, await rows("SELECT v FROM t ORDER BY id")];
+  },
+  "a read that fails undoes two writes, but not one": async ({ db, record, rows }) => {
+    const sql = {
+      write: "INSERT INTO t (v) VALUES (NULL)",
+      read: "SELECT 1 WHERE 0",
+      badRead: "SELECT abs(-9223372036854775808)",
+      badWrite: "INSERT INTO t (v) VALUES ('a')",
+    };
+    const log = [];
+    for (const list of [
+      "write badRead",
+      "read write badRead",
+      "read badWrite",
+      "write write badRead",
+      "write read badWrite",
+    ]) {
+      const statements = list.split(" ").map((name) => db.createAsyncStatement(sql[name]));
+      log.push(await record((callback) => db.executeAsync(statements, callback)));
+      log.push(db.transactionInProgress, await rows("SELECT count(*) FROM t"));
+    }
+    return log;
+  },
+  "cancel during a read keeps a single write before it": async ({ db, count, rows }) => {
+    const statements = ["DELETE FROM t WHERE id = 1", `${count(-1)} SELECT i FROM n`].map((sql) =>
+      db.createAsyncStatement(sql),
+    );
+    const reason = await new Promise((handleCompletion) => {
+      const pending = db.executeAsync(statements, { handleResult: () => pending.cancel(), handleCompletion });
+    });
+    return [reason, db.transactionInProgress, await rows("SELECT count(*) FROM t")];
+  },
   "cancel stops a long query without an error": ({ db, count }) =>
     new Promise((done) => {
       const log = [];

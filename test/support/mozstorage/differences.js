@@ -123,6 +123,17 @@ export default {
     native: ["completion 65535"],
     larder: ["completion 0"],
   },
+  "One write, then SQL that does not compile": {
+    scenario: async ({ db, record, rows }) => {
+      const statements = ["DELETE FROM t", "SELECT * FROM nowhere"].map((sql) =>
+        db.createAsyncStatement(sql),
+      );
+      await record((callback) => db.executeAsync(statements, callback));
+      return rows("SELECT count(*) FROM t");
+    },
+    native: [[0]],
+    larder: [[3]],
+  },
   "Temporary tables in a clone": {
     scenario: async ({ db, keep }) => {
       await db.executeSimpleSQL("CREATE TEMP TABLE tt (x)");
