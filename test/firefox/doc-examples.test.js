@@ -16,11 +16,13 @@ function examplesOf(page) {
     const own = number ? code : "";
     const body = (source) => source.replace(IMPORT, "").replace(RESULT, "$1results.push([$2, $3]);");
     return {
-      file: `${page}-${number}.ts`,
+      // An example's own imports, such as drizzle-kit's folder, are found among the fixtures.
+      file: `test/fixtures/${page}-${number}.ts`,
       title: `${page}.md, line ${text.slice(0, index).split("\n").length}`,
       language,
       claims: (first + own).split("// =>").length - 1,
-      source: `${(first + own).match(IMPORT).join("\n")}
+      source: `/// <reference types="vite/client" />
+        ${(first + own).match(IMPORT).join("\n")}
         declare const browser: import("webextension-polyfill").Browser;
         export default async function (results: unknown[][]) {
           ${body(first)}
