@@ -43,6 +43,23 @@ function checkName(name: unknown): string {
   throw new StorageError(Code.misuse, `A database name must be a string, not ${typeof name}.`);
 }
 
+/** It goes by the type's name, since a value from another realm fails `instanceof`. */
+function checkFile(file: unknown, subject: string): Blob {
+  const type = {}.toString.call(file);
+  if (/Blob|File/.test(type)) return file as Blob;
+  if (ArrayBuffer.isView(file) || type.includes("ArrayBuffer")) return new Blob([file as BlobPart]);
+  throw new StorageError(Code.misuse, `${subject} needs a Blob, an ArrayBuffer or a typed array.`);
+}
+
+/** The first release of Larder answers an operation that it lacks as it does any malformed call. */
+function blameOldLarder(error: StorageError): never {
+  if (error.result !== Code.misuse || !error.message.startsWith("The call is malformed. `op`")) throw error;
+  throw new StorageError(
+    Code.misuse,
+    "This version of Larder cannot read a -wal file. Update Larder. Nothing was replaced.",
+  );
+}
+
 /** One extension's databases. */
 export class Storage {
   readonly #link: Link;
@@ -76,14 +93,24 @@ export class Storage {
     return ownCopy((await request(this.#link, { op: "export", name: checkName(name) })).file!);
   }
 
-  /** Creates or replaces a database from a SQLite file, all at once. A bad file replaces nothing. */
-  async importDatabase(name: string, file: Blob | ArrayBuffer | ArrayBufferView): Promise<void> {
-    const type = {}.toString.call(file);
-    const isBlob = /Blob|File/.test(type);
-    if (!isBlob && !ArrayBuffer.isView(file) && !type.includes("ArrayBuffer"))
-      throw new StorageError(Code.misuse, "importDatabase needs a Blob, an ArrayBuffer or a typed array.");
-    const blob = isBlob ? (file as Blob) : new Blob([file as BlobPart]);
-    await request(this.#link, { op: "import", name: checkName(name), file: blob });
+  /**
+   * Creates or replaces a database from a SQLite file, all at once. A bad file replaces nothing.
+   * `wal` is the file's `-wal` companion, which holds the newest commits of a database that is in use.
+   */
+  async importDatabase(
+    name: string,
+    file: Blob | ArrayBuffer | ArrayBufferView,
+    options?: { wal?: Blob | ArrayBuffer | ArrayBufferView },
+  ): Promise<void> {
+    const call = { name: checkName(name), file: checkFile(file, "importDatabase") };
+    // A log that is passed in place of the options would otherwise be left out without a word.
+    if (/Blob|File|Array/.test({}.toString.call(options)))
+      throw new StorageError(Code.misuse, "importDatabase takes a -wal file as an option: { wal }.");
+    if (options?.wal === undefined) await request(this.#link, { op: "import", ...call });
+    else {
+      const wal = checkFile(options.wal, "The option `wal`");
+      await request(this.#link, { op: "import-wal", ...call, wal }).catch(blameOldLarder);
+    }
   }
 
   /** The same as `openDatabase`: no connection ever locks out another's reads. */

@@ -1,71 +1,50 @@
 /** The standard SQLite file format, as far as import and export need it. */
 import { Code, describe, StorageError } from "../../shared/errors";
-import { readBlob } from "../persistence/block-cache";
-import { readRange, type Blocks } from "../persistence/image";
+import { HEADER_BYTES, isDatabase, isWal, MAGIC, pageCountOf, pageSizeOf } from "../../shared/sqlite-header";
+import { READ_VERSION, ROLLBACK_JOURNAL, WAL_MODE, WRITE_VERSION } from "../../shared/sqlite-header";
+import { CHUNK_BYTES, fromBlob, refusal, type Source } from "./file-source";
+import { overlayWal } from "./wal-overlay";
 
-const MAGIC = new TextEncoder().encode("SQLite format 3\0");
 const TYPE = "application/vnd.sqlite3";
-const HEADER_BYTES = 100;
-const WRITE_VERSION = 18;
-const READ_VERSION = 19;
-const ROLLBACK_JOURNAL = 1;
-const WAL = 2;
 
 const LENT_MS = 60_000;
 const lent = new Set<Blob>();
 
-export const CHUNK_BYTES = 1 << 20;
-
-/** A file to be copied in, a chunk at a time. */
-export interface Source {
-  size: number;
-  read(start: number, end: number): Uint8Array<ArrayBuffer>;
-}
-
-export const refusal = (result: number, why: string): StorageError =>
-  new StorageError(result, `The file cannot be imported: ${why}. Nothing was replaced.`);
-
-export function fromBlocks(file: Blocks): Source {
-  return {
-    size: file.size,
-    read(start, end) {
-      const bytes = new Uint8Array(end - start);
-      readRange(file, bytes, start);
-      return bytes;
-    },
-  };
-}
-
-/** Checks a file's header. Larder has no write-ahead log, so a file saved in that mode is marked as not in it. */
-export function fromBlob(file: Blob): Source {
-  const read = (start: number, end: number): Uint8Array<ArrayBuffer> => {
-    try {
-      return readBlob(file, start, end);
-    } catch (error) {
-      throw refusal(Code.io, `it cannot be read (${describe(error)})`);
-    }
-  };
-  const header = read(0, HEADER_BYTES);
-  if (!MAGIC.every((byte, i) => header[i] === byte))
-    throw refusal(Code.notADatabase, "it is not a SQLite database");
-  if (header.length < HEADER_BYTES) throw refusal(Code.corrupt, "it is truncated");
-  const view = new DataView(header.buffer);
-  const pageSize = view.getUint16(16) === 1 ? 65536 : view.getUint16(16);
-  if (pageSize < 512 || pageSize & (pageSize - 1) || header[READ_VERSION] > WAL)
-    throw refusal(Code.notADatabase, "its header is not that of a SQLite database");
-  // Old versions of SQLite did not keep the page count, which shows in two counters that differ.
-  const counted = view.getUint32(24) === view.getUint32(92) && view.getUint32(28);
-  const size = (counted || Math.ceil(file.size / pageSize)) * pageSize;
+/**
+ * Checks a file's header, and gives its pages as they are after the commits in `wal`. Larder has no write-ahead
+ * log of its own, so a file saved in that mode is marked as not in it.
+ */
+export async function readSqliteFile(
+  blob: Blob,
+  wal: Blob | undefined,
+  pause: () => Promise<void>,
+): Promise<Source> {
+  const main = fromBlob(blob, "it");
+  checkHeader(main.read(0, Math.min(main.size, HEADER_BYTES)));
+  const file = wal ? await overlayWal(main, fromBlob(wal, "its -wal file"), pause) : main;
+  const header = file.read(0, HEADER_BYTES);
+  const pageSize = pageSizeOf(header);
+  const size = (pageCountOf(header) || Math.ceil(file.size / pageSize)) * pageSize;
   if (file.size < size)
     throw refusal(Code.corrupt, `it is truncated, with ${file.size} of its ${size} bytes`);
   return {
     size,
     read(start, end) {
-      const bytes = read(start, end);
+      const bytes = file.read(start, end);
       if (start === 0) bytes[WRITE_VERSION] = bytes[READ_VERSION] = ROLLBACK_JOURNAL;
       return bytes;
     },
   };
+}
+
+function checkHeader(header: Uint8Array): void {
+  if (isWal(header))
+    throw refusal(Code.notADatabase, "it is a -wal file, which can only be read along with its database");
+  if (!isDatabase(header)) throw refusal(Code.notADatabase, "it is not a SQLite database");
+  if (header.length < HEADER_BYTES) throw refusal(Code.corrupt, "it is truncated");
+  const pageSize = pageSizeOf(header);
+  if (pageSize < 512 || pageSize & (pageSize - 1) || header[READ_VERSION] > WAL_MODE)
+    throw refusal(Code.notADatabase, "its header is not that of a SQLite database");
 }
 
 /** SQLite keeps an empty database as no bytes at all, which other programs do not all take for one. */

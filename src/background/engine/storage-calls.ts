@@ -5,11 +5,12 @@ import { discard } from "../persistence/block-cache";
 import { Draft } from "../persistence/draft";
 import { salvage } from "../persistence/wreckage";
 import type { Database } from "./database";
+import { CHUNK_BYTES, fromBlocks, refusal, type Source } from "./file-source";
 import { MainFile } from "./files/main-file";
 import type { Job } from "./job";
 import type { Library } from "./library";
 import type { Outcome } from "./runner";
-import { CHUNK_BYTES, fromBlob, fromBlocks, refusal, toBlob, type Source } from "./sqlite-file";
+import { readSqliteFile, toBlob } from "./sqlite-file";
 import { Handle } from "./sqlite/handle";
 import type { Runtime } from "./sqlite/runtime";
 
@@ -56,11 +57,12 @@ export async function performStorageCall(
     case "import":
     case "import-wal": {
       if (!call.file) throw new StorageError(Code.misuse, "An import needs a file.");
-      if (call.wal) throw refusal(Code.misuse, "this Larder cannot read a -wal file");
-      const source = fromBlob(call.file);
+      const source = await readSqliteFile(call.file, call.wal, pause);
       await library.build(call.name, source.size, async (database) => {
         await copy(source, database, pause);
-        checkStructure(job, await runtime, database);
+        const damage = findDamage(job, await runtime, database);
+        const cause = call.wal?.size ? "it is damaged, or the -wal file is not its own" : "it is damaged";
+        if (damage) throw refusal(Code.corrupt, `${cause} (${damage})`);
       });
       return {};
     }
@@ -87,7 +89,7 @@ async function copy(source: Source, database: Database, pause: () => Promise<voi
  * Only damage to the file's structure counts. A row that breaks a constraint does not, and nor does a schema
  * that needs a module or collation which this SQLite lacks: the other tables can still be read.
  */
-function checkStructure(job: Job, runtime: Runtime, database: Database): void {
+function findDamage(job: Job, runtime: Runtime, database: Database): string | undefined {
   let handle: Handle | undefined;
   let damage: string | undefined;
   try {
@@ -102,5 +104,5 @@ function checkStructure(job: Job, runtime: Runtime, database: Database): void {
   } finally {
     handle?.close();
   }
-  if (damage) throw refusal(Code.corrupt, `it is damaged (${damage.split("\n").slice(0, 2).at(-1)})`);
+  return damage?.split("\n").slice(0, 2).at(-1);
 }

@@ -1,5 +1,7 @@
 /** Ways to get data in: a new database, a SQLite file, a script. */
+import type { VNode } from "preact";
 import { connectAs } from "../../client/internal";
+import { sortChosenFiles, type ChosenFiles } from "../../shared/chosen-files";
 import { LARDER_ID } from "../../shared/protocol";
 import { plural, t } from "../../shared/ui/i18n";
 import { readOverview } from "../admin";
@@ -14,7 +16,6 @@ import { runTask } from "../shell/task";
 import { explain, fullDatabaseLabel, printable } from "../shell/wording";
 import { importScript } from "../sql/script-import";
 import { UnknownEncoding } from "../sql/script-reader";
-import { isSqliteFile } from "../sqlite-file";
 
 const ENCODINGS = [
   "windows-1252",
@@ -98,52 +99,78 @@ async function runScript(database: DatabaseRef, file: File, encoding?: string): 
   }
 }
 
-function replaceWith({ owner, name }: DatabaseRef, file: File): Promise<void> {
+/** Without its log, a database may lack whole tables or pages, so a failure says to look for one. */
+function suggestWal({ file, lacksWal }: ChosenFiles, error: unknown): never {
+  if (!lacksWal || error instanceof Canceled) throw error;
+  throw new Refusal("managerFailedWithoutWal", { reason: explain(error), file: printable(file.name) });
+}
+
+function replaceWith({ owner, name }: DatabaseRef, chosen: ChosenFiles): Promise<void> {
+  const { file, wal } = chosen;
   const title = t("managerImporting", { file: printable(file.name) });
-  return runTask(title, () => connectAs(owner).importDatabase(name, file), { cancelable: false });
+  return runTask(title, () => connectAs(owner).importDatabase(name, file, { wal }), {
+    cancelable: false,
+  }).catch((error) => suggestWal(chosen, error));
 }
 
 /** What a file is goes by its content. Its name only keeps a damaged SQLite file from being run as a script. */
-async function kindOf(file: File): Promise<"sqlite" | "script"> {
-  if (await isSqliteFile(file)) return "sqlite";
+function kindOf({ file, isSqlite }: ChosenFiles): "sqlite" | "script" {
+  if (isSqlite) return "sqlite";
   if (/\.(sqlite3?|db3?)$/i.test(file.name))
     throw new Refusal("managerNotSqlite", { file: printable(file.name) });
   return "script";
 }
 
+const walWarning = ({ file, lacksWal }: ChosenFiles): VNode | false =>
+  lacksWal && <p>{t("managerLacksWal", { file: printable(file.name) })}</p>;
+
+/** Tells how an import went, and whether the file's newest commits are in it. */
+function report(chosen: ChosenFiles, result: string, kind: "success" | "warning" = "success"): void {
+  notify(
+    chosen.lacksWal ? "warning" : kind,
+    <>
+      {result} {chosen.wal && t("managerWalRead", { file: printable(chosen.wal.name) })}
+      {walWarning(chosen)}
+    </>,
+  );
+}
+
 /** Makes one of Larder's own databases from a SQLite file or a script, and shows it. */
-export async function openFile(file: File): Promise<void> {
+export async function openFile(files: File[]): Promise<void> {
+  const chosen = await sortChosenFiles(files);
+  const { file } = chosen;
   const database = { owner: LARDER_ID, name: freeDatabaseName(file.name, await ownNames()) };
-  if ((await kindOf(file)) === "sqlite") await replaceWith(database, file);
+  if (kindOf(chosen) === "sqlite") await replaceWith(database, chosen);
   else
     await runScript(database, file).catch(async (error) => {
       await connectAs(LARDER_ID).deleteDatabase(database.name);
       throw error;
     });
   location.hash = databaseLink(database);
-  notify("success", t("managerOpened", { file: printable(file.name) }));
+  report(chosen, t("managerOpened", { file: printable(file.name) }));
 }
 
 /** A SQLite file replaces the database, and a script runs in it. The download log only ever merges. */
-export async function importInto(database: DatabaseRef, file: File): Promise<void> {
+export async function importInto(database: DatabaseRef, files: File[]): Promise<void> {
+  const chosen = await sortChosenFiles(files);
+  const { file, wal } = chosen;
   const values = { file: printable(file.name), database: fullDatabaseLabel(database) };
   if (isLog(database)) {
-    if (!(await isSqliteFile(file))) throw new Refusal("managerLogNeedsSqlite");
+    if (!chosen.isSqlite) throw new Refusal("managerLogNeedsSqlite");
     const { added, duplicates, skipped } = await runTask(t("managerImporting", values), (progress) =>
-      mergeIntoLog(file, progress),
+      mergeIntoLog(file, progress, { wal }),
+    ).catch((error) => suggestWal(chosen, error));
+    report(chosen, t("managerLogMerged", { added, duplicates, skipped }), skipped ? "warning" : "success");
+  } else if (kindOf(chosen) === "sqlite") {
+    const consequences = (
+      <>
+        <p>{t("managerReplaceBody", values)}</p>
+        {walWarning(chosen)}
+      </>
     );
-    notify(skipped ? "warning" : "success", t("managerLogMerged", { added, duplicates, skipped }));
-  } else if ((await kindOf(file)) === "sqlite") {
-    if (
-      !(await confirmDanger(
-        t("managerReplaceTitle"),
-        t("managerReplace"),
-        <p>{t("managerReplaceBody", values)}</p>,
-      ))
-    )
-      return;
-    await replaceWith(database, file);
-    notify("success", t("managerReplaced", values));
+    if (!(await confirmDanger(t("managerReplaceTitle"), t("managerReplace"), consequences))) return;
+    await replaceWith(database, chosen);
+    report(chosen, t("managerReplaced", values));
   } else {
     if (
       !(await confirmDanger(

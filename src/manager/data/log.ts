@@ -1,5 +1,5 @@
 import { connectAs } from "../../client/internal";
-import type { ImportReport } from "../../shared/log/import";
+import type { ImportOptions, ImportReport } from "../../shared/log/import";
 import { openLog } from "../../shared/log/schema";
 import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
 import type { Progress } from "../progress";
@@ -8,12 +8,12 @@ import type { Progress } from "../progress";
 export async function mergeIntoLog(
   file: Blob,
   { signal, report }: Progress,
-  { restoreSettings = false } = {},
+  options: Pick<ImportOptions, "restoreSettings" | "wal"> = {},
 ): Promise<ImportReport> {
   const { importLog } = await import("../../shared/log/import");
   const log = await openLog(connectAs(LOG_OWNER));
   try {
-    return await importLog(log, connectAs(LARDER_ID), file, { restoreSettings, signal, onProgress: report });
+    return await importLog(log, connectAs(LARDER_ID), file, { ...options, signal, onProgress: report });
   } finally {
     log.close().catch(() => {});
   }

@@ -13,25 +13,27 @@ export function saveFile(file: Blob, name: string): void {
 interface FileButtonProps {
   name: string;
   class?: string;
-  onFile(file: File): void;
+  multiple?: boolean;
+  /** It gets one file, or with `multiple` any number. */
+  onFile(...files: File[]): void;
   children: ComponentChildren;
 }
 
 /** It takes any file: SQLite files have all sorts of extensions, or none. */
-export function FileButton({ name, onFile, children, ...rest }: FileButtonProps): VNode {
+export function FileButton({ name, multiple, onFile, children, ...rest }: FileButtonProps): VNode {
   const input = useRef<HTMLInputElement>(null);
   const change = (): void => {
-    const [file] = input.current!.files!;
+    const files = [...input.current!.files!];
     // So that choosing the same file again is a change too.
     input.current!.value = "";
-    if (file) onFile(file);
+    if (files.length) onFile(...files);
   };
   return (
     <>
       <button type="button" onClick={() => input.current!.click()} {...rest}>
         {children}
       </button>
-      <input ref={input} type="file" name={name} hidden onChange={change} />
+      <input ref={input} type="file" name={name} multiple={multiple} hidden onChange={change} />
     </>
   );
 }

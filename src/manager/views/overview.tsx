@@ -78,7 +78,7 @@ export function OverviewView({ overview: { owners } }: { overview: Overview }): 
       <section class="stack">
         <div class="section-header">
           <h2>{t("managerOwnDatabases")}</h2>
-          <FileButton name="open" class="primary" onFile={(file) => act(() => openFile(file))}>
+          <FileButton name="open" class="primary" multiple onFile={(...files) => act(() => openFile(files))}>
             <Icon name="folder" />
             {t("managerOpenFile")}
           </FileButton>

@@ -1,11 +1,21 @@
 import type { VNode } from "preact";
+import type { ChosenFiles } from "../../shared/chosen-files";
 import type { ImportReport } from "../../shared/log/import";
 import { formatNumber } from "../../shared/ui/format";
 import { plural, t } from "../../shared/ui/i18n";
 import { MessageBar } from "../../shared/ui/message-bar";
 import { messageText } from "../labels";
 
-export function Report({ name, report }: { name: string; report: ImportReport }): VNode {
+export const listNames = (files: File[]): string =>
+  new Intl.ListFormat(t("uiLanguage")).format(files.map(({ name }) => name));
+
+export function WalWarning({ chosen: { file, lacksWal } }: { chosen: ChosenFiles }): VNode | null {
+  return lacksWal ? <MessageBar kind="warning">{t("popupLacksWal", { name: file.name })}</MessageBar> : null;
+}
+
+export function Report({ chosen, report }: { chosen: ChosenFiles; report: ImportReport }): VNode {
+  const { file, wal } = chosen;
+  const name = listNames(wal ? [file, wal] : [file]);
   const { source, added, duplicates, skipped, skips } = report;
   const show = (
     <a class="button small" href="#downloads">
@@ -20,6 +30,7 @@ export function Report({ name, report }: { name: string; report: ImportReport })
         {skipped > 0 && plural("popupSkipped", skipped)}
         <div>{t("popupLabeled", { label: name, value: messageText(source) })}</div>
       </MessageBar>
+      <WalWarning chosen={chosen} />
       {skipped > 0 && (
         <section class="card skips">
           <h2>{t("popupSkips")}</h2>

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import { sortChosenFiles, type ChosenFiles } from "../../shared/chosen-files";
 import { LogError } from "../../shared/log/errors";
 import type { Ambiguity, Choices, ImportReport } from "../../shared/log/import";
 import { requestCleanUp } from "../../shared/log/live";
@@ -8,7 +9,7 @@ import { Icon } from "../../shared/ui/icon";
 import { MessageBar } from "../../shared/ui/message-bar";
 import { storage, withWriter } from "../data/log";
 import { errorText, messageText } from "../labels";
-import { Report } from "./import-report";
+import { listNames, Report, WalWarning } from "./import-report";
 import { JobProgress, useJob } from "./job";
 
 const SOURCES = ["firefox", "chrome", "larder", "legacy"];
@@ -44,34 +45,43 @@ function Question({ ambiguity, onAnswer }: { ambiguity: Ambiguity; onAnswer(valu
 
 export function ImportView({ hidden }: { hidden: boolean }): VNode | null {
   const picker = useRef<HTMLInputElement>(null);
-  const [attempt, setAttempt] = useState<{ file: File; choices: Choices }>();
+  const [attempt, setAttempt] = useState<{ files: File[]; choices: Choices; chosen?: ChosenFiles }>();
   const [dragging, setDragging] = useState(false);
   const [state, start] = useJob<ImportReport>();
   if (hidden) return null;
   const running = state.is === "running";
 
-  function run(file: File | undefined, choices: Choices = {}): void {
-    if (!file || running) return;
-    setAttempt({ file, choices });
+  function run(files: File[], choices: Choices = {}): void {
+    if (!files.length || running) return;
+    setAttempt({ files, choices });
     start(async (job) => {
+      const chosen = await sortChosenFiles(files);
+      setAttempt({ files, choices, chosen });
+      const { file, wal } = chosen;
       const { importLog } = await import("../../shared/log/import");
-      const report = await withWriter((db) => importLog(db, storage, file, { choices, ...job }));
+      const report = await withWriter((db) => importLog(db, storage, file, { wal, choices, ...job }));
       requestCleanUp().catch(console.error);
       return report;
     });
   }
 
-  function outcome({ file, choices }: NonNullable<typeof attempt>): VNode | undefined {
-    const { name } = file;
+  function outcome({ files, choices, chosen }: NonNullable<typeof attempt>): VNode | undefined {
+    const name = listNames(files);
     if (state.is === "running") return <JobProgress label={t("popupImporting", { name })} {...state} />;
-    if (state.is === "done") return <Report name={name} report={state.result} />;
+    if (state.is === "done") return <Report chosen={chosen!} report={state.result} />;
     if (state.is !== "failed") return <MessageBar>{t("popupImportStopped")}</MessageBar>;
     const { error } = state;
     if (isAmbiguity(error))
       return (
-        <Question ambiguity={error} onAnswer={(value) => run(file, { ...choices, [error.choice]: value })} />
+        <Question ambiguity={error} onAnswer={(value) => run(files, { ...choices, [error.choice]: value })} />
       );
-    return <MessageBar kind="error">{t("popupImportFailed", { name, reason: errorText(error) })}</MessageBar>;
+    // Without its log, a database may lack whole tables or pages, so the warning may explain the failure.
+    return (
+      <>
+        <MessageBar kind="error">{t("popupImportFailed", { name, reason: errorText(error) })}</MessageBar>
+        {chosen && <WalWarning chosen={chosen} />}
+      </>
+    );
   }
 
   return (
@@ -86,7 +96,7 @@ export function ImportView({ hidden }: { hidden: boolean }): VNode | null {
         onDrop={(event) => {
           event.preventDefault();
           setDragging(false);
-          run(event.dataTransfer?.files[0]);
+          run([...(event.dataTransfer?.files ?? [])]);
         }}
       >
         <Icon name="history" size={40} />
@@ -98,9 +108,10 @@ export function ImportView({ hidden }: { hidden: boolean }): VNode | null {
         <input
           ref={picker}
           type="file"
+          multiple
           hidden
           onChange={({ currentTarget }) => {
-            run(currentTarget.files?.[0]);
+            run([...currentTarget.files!]);
             // Otherwise choosing the same file again would be no change.
             currentTarget.value = "";
           }}

@@ -51,7 +51,11 @@ export function ToolsTab({ database, onChanged }: TabProps): VNode {
         {button("managerExport", exportFile)}
       </Tool>
       <Tool name={isLog(database) ? "Merge" : "Import"} icon="upload">
-        <FileButton name="import" onFile={(file) => act(() => importInto(database, file).finally(onChanged))}>
+        <FileButton
+          name="import"
+          multiple
+          onFile={(...files) => act(() => importInto(database, files).finally(onChanged))}
+        >
           {t("managerImportEllipsis")}
         </FileButton>
       </Tool>
