@@ -17,6 +17,8 @@ const MIGRATIONS = [
    END`,
 ];
 
+export const whenAvailable = () => storage.whenAvailable();
+
 export async function openNotes() {
   const db = await storage.openDatabase("notes");
   try {

@@ -1,4 +1,4 @@
-import { addNote, deleteNote, openNotes, watchNotes } from "./database.js";
+import { addNote, deleteNote, openNotes, watchNotes, whenAvailable } from "./database.js";
 
 const $ = (id) => document.getElementById(id);
 const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
@@ -7,11 +7,21 @@ let db;
 let stopWatching;
 
 function showError(error) {
-  // Larder may be missing from the start, or be disabled later. The draft stays in its field.
-  const absent = error.kind === "unavailable";
-  $("absent").hidden = !absent;
-  $("app").hidden = absent || !db;
-  $("error").textContent = absent ? "" : error.message;
+  // Larder may be missing from the start, or be disabled later.
+  if (error.kind === "unavailable") askForLarder().catch(showError);
+  else $("error").textContent = error.message;
+}
+
+/** Shows the prompt until Larder is there. A draft stays in its field meanwhile. */
+async function askForLarder() {
+  // Several calls may fail at once, and one wait serves them all.
+  if (!$("absent").hidden) return;
+  $("error").textContent = "";
+  $("app").hidden = true;
+  $("absent").hidden = false;
+  await whenAvailable();
+  $("absent").hidden = true;
+  await start();
 }
 
 function showNotes(notes) {
@@ -33,7 +43,6 @@ function search() {
 
 async function start() {
   db ??= await openNotes();
-  $("absent").hidden = true;
   $("app").hidden = false;
   search();
 }
@@ -56,5 +65,4 @@ $("form").onsubmit = (event) => {
   save().catch(showError);
 };
 $("search").oninput = search;
-$("retry").onclick = () => start().catch(showError);
 start().catch(showError);

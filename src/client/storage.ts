@@ -1,5 +1,6 @@
 import { Code, fromErrorData, StorageError } from "../shared/errors";
 import type { Attachments, DatabaseInfo, Reply, StorageOperation, Target } from "../shared/protocol";
+import { whenAvailable } from "./availability";
 import { Connection } from "./connection";
 import { completing, type CompletionCallback } from "./legacy/completion";
 import { parseFileURL } from "./legacy/file-url";
@@ -67,6 +68,11 @@ export class Storage {
   /** @internal */
   constructor(link: Link) {
     this.#link = link;
+  }
+
+  /** Resolves once Larder is installed and enabled, at once if it is. A `signal` ends the wait with error 9. */
+  async whenAvailable({ signal }: { signal?: AbortSignal } = {}): Promise<void> {
+    return whenAvailable(this.#link.transport, signal);
   }
 
   /** Opens a database, and creates it if need be. Names ignore case and Unicode spelling. */

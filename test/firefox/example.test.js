@@ -61,11 +61,11 @@ describe("without Larder", () => {
     rmSync(folder, { recursive: true });
   });
 
-  test("it asks for Larder, and keeps the draft until Larder is back", async () => {
+  test("it asks for Larder, keeps the draft, and carries on by itself when Larder is there", async () => {
     const page = await (await firefox.install(assembleExample(folder))).openPage("notes.html");
     await shows(page, "absent");
     await firefox.install(join(root, "dist/extension"));
-    await page.click("#retry");
+    await shows(page, "app");
     await add(page, "first");
 
     await firefox.larder.disable();
@@ -74,8 +74,9 @@ describe("without Larder", () => {
     await page.run(() => document.getElementById("form").requestSubmit());
     await shows(page, "absent");
     await firefox.larder.enable();
-    await page.click("#retry");
     await page.click("#add");
     await expect.poll(() => notesOf(page)).toEqual(["second", "first"]);
+    expect(await page.run(() => document.getElementById("absent").hidden)).toBe(true);
+    expect(await firefox.errors()).toEqual([]);
   });
 });
