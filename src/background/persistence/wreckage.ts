@@ -10,6 +10,10 @@ import { describeDatabase, KEYS_PER_REMOVE, type Surroundings } from "./store";
 /** Without its head, a file's size comes from block numbers, which may be damaged too. */
 const MAX_GUESSED_SIZE = 2 ** 34;
 
+const KEYS_PER_SEARCH = 256;
+/** Each number costs a read, so a search through this many takes a few seconds. */
+const MAX_SEARCH_GAP = 16_384;
+
 /** Undefined if the head is damaged or missing. */
 const headIfWhole = (disk: Disk, store: string, what: string): Promise<HeadRecord | undefined> =>
   readHead(disk, store, what).catch((error: StorageError) =>
@@ -18,8 +22,26 @@ const headIfWhole = (disk: Disk, store: string, what: string): Promise<HeadRecor
 
 async function listIds(disk: Disk, store: string): Promise<number[]> {
   const prefix = storePrefix(store);
-  const ids = (await disk.list(prefix)).map((key) => Number(key.slice(prefix.length)));
+  const keys = await disk.list(prefix).catch(() => searchKeys(disk, store));
+  const ids = keys.map((key) => Number(key.slice(prefix.length)));
   return ids.filter(Number.isInteger).sort((a, b) => a - b);
+}
+
+/**
+ * One lost Blob file, of any database, makes every listing fail from then on. Segments are numbered from 0, so
+ * this asks for one number after another, until a long stretch of them is unused.
+ */
+async function searchKeys(disk: Disk, store: string): Promise<string[]> {
+  const found: string[] = [];
+  for (let first = 0, end = MAX_SEARCH_GAP; first < end; first += KEYS_PER_SEARCH) {
+    const keys = Array.from({ length: KEYS_PER_SEARCH }, (_, i) => segmentKey(store, first + i));
+    const present = Object.keys(await readRecords(disk, keys));
+    // `readRecords` takes a failure for a missing record. This throws if storage as a whole has stopped answering.
+    await disk.get([headKey(store)]);
+    found.push(...present);
+    if (present.length) end = first + KEYS_PER_SEARCH + MAX_SEARCH_GAP;
+  }
+  return found;
 }
 
 /** Removes all of a store's keys. The head goes last, so that an interrupted removal can be repeated. */

@@ -2,6 +2,7 @@ import { MiB } from "../../shared/limits";
 import type { Chain, Disk, Items, StorageArea, Stored, Write } from "./area";
 import { inFile } from "./temporary-blob";
 import type { SegmentRecord } from "./records";
+import { removeKeys } from "./removal";
 
 interface Job {
   chain?: Chain;
@@ -56,7 +57,7 @@ export class WriteQueue implements Disk {
   }
 
   remove(chain: Chain, keys: string[]): Promise<void> {
-    return this.#add({ chain, run: () => this.area.remove(keys) });
+    return this.#add({ chain, run: () => removeKeys(this.area, keys) });
   }
 
   list(prefix: string): Promise<string[]> {
