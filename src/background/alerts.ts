@@ -1,6 +1,6 @@
 /** How the user hears of what needs them: the toolbar badge, and a notification when a write fails. */
 import browser from "webextension-polyfill";
-import { OVERVIEW_CHANGED, type Problem } from "../shared/admin";
+import { OVERVIEW_CHANGED, type Attention, type Problem } from "../shared/admin";
 import { LOG_OWNER } from "../shared/protocol";
 
 const NOTIFICATION = "write-failed";
@@ -10,17 +10,25 @@ const SETTLE_MS = 50;
 let timer: ReturnType<typeof setTimeout> | undefined;
 let shown: string | undefined;
 
-export function report({ problems, requests }: { problems: number; requests: number }): void {
+/** The key of the button's title for the gravest thing that is wrong, if anything is. */
+function faultTitle({ jsonBackEnd, emptiedAt, problems }: Attention): string | undefined {
+  if (jsonBackEnd) return "alertJsonTitle";
+  if (emptiedAt !== undefined) return "alertEmptiedTitle";
+  return problems ? "alertTitleProblem" : undefined;
+}
+
+export function report(attention: Attention): void {
   clearTimeout(timer);
   timer = setTimeout(() => {
     // This fails when none of Larder's pages is open.
     browser.runtime.sendMessage(OVERVIEW_CHANGED).catch(() => {});
-    const text = problems ? "!" : requests ? String(requests) : "";
-    if (text === shown) return;
-    shown = text;
-    const title = text ? browser.i18n.getMessage(problems ? "alertTitleProblem" : "alertTitleRequest") : null;
+    const fault = faultTitle(attention);
+    const text = fault ? "!" : attention.requests ? String(attention.requests) : "";
+    if ((fault ?? text) === shown) return;
+    shown = fault ?? text;
+    const title = text ? browser.i18n.getMessage(fault ?? "alertTitleRequest") : null;
     void browser.action.setBadgeText({ text });
-    void browser.action.setBadgeBackgroundColor({ color: problems ? "#d70022" : "#0061e0" });
+    void browser.action.setBadgeBackgroundColor({ color: fault ? "#d70022" : "#0061e0" });
     void browser.action.setTitle({ title });
   }, SETTLE_MS);
 }

@@ -48,6 +48,10 @@ export async function dismissProblems(): Promise<void> {
   await ask({ admin: "dismiss" });
 }
 
+export async function dismissEmptied(): Promise<void> {
+  await ask({ admin: "dismiss-emptied" });
+}
+
 /** Sizes change without a message, so it is also read again whenever the user comes back to the page. */
 export function useOverview(): OverviewState {
   useEffect(() => {

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { Connection } from "../client";
 import { NEWEST_FIRST } from "../shared/log/filter";
+import { JsonBackEnd } from "../shared/ui/json-back-end";
 import { fromSearchParams, toFilter } from "./data/criteria";
 import { useLog } from "./data/log";
 import { useDeletion } from "./data/use-deletion";
@@ -15,12 +16,14 @@ import { PopupHeader, Sidebar, viewLabel } from "./shell/frame";
 import { LogMenu } from "./shell/log-menu";
 import { isFullPage, useView } from "./shell/navigation";
 import { NotifyContext, ToastArea, type Toast } from "./shell/toast";
+import { AlwaysPrivateContext, useOverview } from "./shell/use-overview";
 import { StatisticsView } from "./statistics/statistics-view";
 import { ExportView } from "./transfer/export-view";
 import { ImportView } from "./transfer/import-view";
 
 export function App({ opening }: { opening: Promise<Connection> }): VNode {
   const view = useView();
+  const overview = useOverview();
   const { log, error, reopen } = useLog(opening);
   const [criteria, setCriteria] = useState(() => fromSearchParams(new URLSearchParams(location.search)));
   const [sort, setSort] = useState(NEWEST_FIRST);
@@ -31,6 +34,7 @@ export function App({ opening }: { opening: Promise<Connection> }): VNode {
   const menu = <LogMenu criteria={criteria} onDelete={remove} />;
 
   function content(): VNode {
+    if (overview?.jsonBackEnd) return <JsonBackEnd />;
     if (error) return <Failure error={error} onRetry={reopen} />;
     if (!log) return <BusyBar />;
     const shared = { log, criteria, onCriteria: setCriteria, onRetry: reopen };
@@ -62,8 +66,8 @@ export function App({ opening }: { opening: Promise<Connection> }): VNode {
             {menu}
           </div>
         )}
-        <AttentionNotice />
-        {view !== "settings" && view !== "import" && (
+        {overview && <AttentionNotice overview={overview} />}
+        {!overview?.jsonBackEnd && view !== "settings" && view !== "import" && (
           <FilterBar
             criteria={criteria}
             onChange={setCriteria}
@@ -71,7 +75,9 @@ export function App({ opening }: { opening: Promise<Connection> }): VNode {
             onSort={setSort}
           />
         )}
-        <div class="view">{content()}</div>
+        <AlwaysPrivateContext.Provider value={!!overview?.alwaysPrivate}>
+          <div class="view">{content()}</div>
+        </AlwaysPrivateContext.Provider>
         <ToastArea toast={toast} onDismiss={() => setToast(undefined)} />
       </main>
     </NotifyContext.Provider>

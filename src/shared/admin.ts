@@ -35,13 +35,29 @@ export interface Overview {
   owners: OwnerInfo[];
   /** Failed writes that the user has not dismissed. */
   problems: Problem[];
+  /** Firefox keeps storage.local in a JSON file, so Larder refuses to use it. */
+  jsonBackEnd: boolean;
+  /** When Larder found that Firefox had emptied storage.local, until the user dismisses it or restores a backup. */
+  emptiedAt?: number;
+  /** Firefox is set to "Never remember history", so every download is private and none is logged. */
+  alwaysPrivate: boolean;
 }
+
+/** What the toolbar button's badge is made from. */
+export interface Attention extends Pick<Overview, "jsonBackEnd" | "emptiedAt"> {
+  problems: number;
+  requests: number;
+}
+
+/** Firefox keeps storage.local in a JSON file when this is false. */
+export const INDEXED_DB_PREFERENCE = "extensions.webextensions.ExtensionStorageIDB.enabled";
 
 /** Each is answered with an `AdminAnswer`. `policy` also makes an unknown owner known. */
 export type AdminRequest =
   | { admin: "overview" }
   | { admin: "policy"; owner: string; change: Partial<Policy>; claim?: string }
-  | { admin: "dismiss" };
+  | { admin: "dismiss" }
+  | { admin: "dismiss-emptied" };
 
 export type AdminAnswer = { overview: Overview } | { error: ErrorData };
 

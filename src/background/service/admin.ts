@@ -8,7 +8,7 @@ import { OWN_OWNERS, PolicySchema } from "./registry";
 import type { Service } from "./service";
 
 const RequestSchema = v.variant("admin", [
-  v.object({ admin: v.picklist(["overview", "dismiss"]) }),
+  v.object({ admin: v.picklist(["overview", "dismiss", "dismiss-emptied"]) }),
   v.object({
     admin: v.literal("policy"),
     owner: v.pipe(v.string(), v.nonEmpty()),
@@ -25,6 +25,7 @@ export async function answerAdmin(service: Service, message: unknown): Promise<A
   try {
     let fault = await service.starting()?.then(() => undefined, toErrorData);
     if (request.admin === "dismiss") await service.problems.dismiss();
+    if (request.admin === "dismiss-emptied") await service.dismissEmptied();
     if (request.admin === "policy") {
       if (fault?.result === Code.corrupt) fault = void service.resetSettings();
       if (fault) return { error: fault };
@@ -36,7 +37,8 @@ export async function answerAdmin(service: Service, message: unknown): Promise<A
   }
 }
 
-async function overview({ registry, area, problems }: Service, fault?: ErrorData): Promise<Overview> {
+async function overview(service: Service, fault?: ErrorData): Promise<Overview> {
+  const { registry, area, problems, platform } = service;
   const records = new Map(registry.records.map((record) => [record.id, record]));
   const owners = [...new Set([...OWN_OWNERS, ...records.keys()])].map(async (id): Promise<OwnerInfo> => {
     const { claim, lastUsed } = records.get(id) ?? {};
@@ -51,5 +53,10 @@ async function overview({ registry, area, problems }: Service, fault?: ErrorData
       return { ...info, error: toErrorData(error), databases: [] };
     }
   });
-  return { owners: await Promise.all(owners), problems: problems.list };
+  return {
+    owners: await Promise.all(owners),
+    problems: problems.list,
+    ...service.storageState,
+    alwaysPrivate: !!platform.alwaysPrivate,
+  };
 }

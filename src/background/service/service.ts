@@ -1,5 +1,5 @@
 import { OwnerStorage } from "../../client/internal";
-import type { Problem } from "../../shared/admin";
+import type { Attention, Overview, Problem } from "../../shared/admin";
 import { Barrier, type BarrierError } from "../../shared/barrier";
 import { Code, toErrorData } from "../../shared/errors";
 import { LARDER_ID, LOG_OWNER, PORT_NAME, type Port } from "../../shared/protocol";
@@ -10,8 +10,10 @@ import { needsMaintenance } from "../persistence/catalog";
 import { describeDatabase, writeFailure } from "../persistence/store";
 import { answerAdmin } from "./admin";
 import { Channel, has, misuse } from "./channel";
+import { CheckedArea } from "./checked-area";
 import type { KeepAwake } from "./keep-awake";
 import { localPorts } from "./local-port";
+import { LossDetector, type OpenLocalStorage } from "./loss-detector";
 import { OneMessageCaller, refuse } from "./one-message";
 import { Owner, type OwnerHost } from "./owner";
 import { Problems } from "./problems";
@@ -23,6 +25,12 @@ import type { EngineWorker } from "./worker-handle";
 export interface Platform {
   local: StorageArea;
   session: StorageArea;
+  /** A read of `local` that only its JSON back end rejects. */
+  probeBackEnd?(): Promise<unknown>;
+  /** Without it, an emptied `local` goes unnoticed. */
+  openLocalStorage?: OpenLocalStorage;
+  /** Whether every window is a private one. */
+  alwaysPrivate?: boolean;
   /** Of Larder's own pages. */
   origin: string;
   keepAwake: KeepAwake;
@@ -32,18 +40,19 @@ export interface Platform {
   /** Tells an extension's sleeping watches to connect again. */
   wake(extension: string): void;
   /** What the user should know of has changed. */
-  report(state: { problems: number; requests: number }): void;
+  report(state: Attention): void;
   notify(problem: Problem): void;
   limits?: Partial<Limits>;
 }
 
 /** Works out who is asking, and passes each caller to its owner. */
 export class Service implements OwnerHost {
-  readonly area: StorageArea;
+  readonly area: CheckedArea;
   readonly limits: Limits;
   readonly keepAwake: KeepAwake;
   readonly registry: Registry;
   readonly problems: Problems;
+  readonly #loss?: LossDetector;
   readonly #owners = new Map<string, Owner>();
   readonly #oneMessageCallers = new Map<string, OneMessageCaller>();
   /** Owners whose watches have been woken since ports were last closed. */
@@ -52,7 +61,8 @@ export class Service implements OwnerHost {
   #started = false;
 
   constructor(readonly platform: Platform) {
-    this.area = platform.local;
+    this.area = new CheckedArea(platform.local, platform.probeBackEnd);
+    if (platform.openLocalStorage) this.#loss = new LossDetector(this.area, platform.openLocalStorage);
     this.limits = { ...LIMITS, ...platform.limits };
     this.keepAwake = platform.keepAwake;
     this.problems = new Problems(platform.session, () => this.overviewChanged());
@@ -66,18 +76,17 @@ export class Service implements OwnerHost {
   /** What arrives during start-up waits on this. If start-up fails, the next request tries it again. */
   starting(): Promise<void> | undefined {
     if (this.#started) return undefined;
-    return (this.#startUp ??= this.keepAwake
-      .hold(new Barrier().add("settings", this.registry.load()).add("problems", this.problems.load()).wait())
-      .then(
-        () => {
-          this.#started = true;
-          this.overviewChanged();
-        },
-        (error: BarrierError) => {
-          this.#startUp = undefined;
-          throw error.failures[0].error;
-        },
-      ));
+    this.#startUp ??= this.keepAwake.hold(this.#start());
+    return this.#startUp;
+  }
+
+  get storageState(): Pick<Overview, "jsonBackEnd" | "emptiedAt"> {
+    return { jsonBackEnd: !!this.area.refusal, emptiedAt: this.#loss?.emptiedAt };
+  }
+
+  async dismissEmptied(): Promise<void> {
+    await this.#loss?.dismiss();
+    this.overviewChanged();
   }
 
   resetSettings(): void {
@@ -136,6 +145,7 @@ export class Service implements OwnerHost {
   /** Reclaims space for one owner after another. One's failure does not stop the rest. */
   async maintain(): Promise<void> {
     await this.starting();
+    this.#loss?.keepCopy();
     for (const id of new Set([...OWN_OWNERS, ...this.registry.records.map(({ id }) => id)]))
       if (await needsMaintenance(this.area, id)) await this.storageOf(id).maintain().catch(console.error);
   }
@@ -175,7 +185,31 @@ export class Service implements OwnerHost {
     const requests = this.registry.records.filter(
       ({ policy }) => policy.log === "requested" && !policy.blocked,
     );
-    this.platform.report({ problems: this.problems.list.length, requests: requests.length });
+    this.platform.report({
+      problems: this.problems.list.length,
+      requests: requests.length,
+      ...this.storageState,
+    });
+  }
+
+  async #start(): Promise<void> {
+    const reads = new Barrier()
+      .add("settings", this.registry.load())
+      .add("problems", this.problems.load())
+      .add("marker", this.#loss?.load());
+    try {
+      await reads.wait();
+    } catch (error) {
+      if (this.area.refusal) {
+        // This lasts until Firefox restarts, so `#startUp` stays rejected and the user is told once.
+        this.overviewChanged();
+        throw this.area.refusal;
+      }
+      this.#startUp = undefined;
+      throw (error as BarrierError).failures[0].error;
+    }
+    this.#started = true;
+    this.overviewChanged();
   }
 
   #policyChanged(id: string): void {

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { connectAs } from "../../client/internal";
 import { formatSize } from "../../shared/ui/format";
 import { plural, t } from "../../shared/ui/i18n";
-import { readOverview, setPolicy } from "../admin";
+import { dismissEmptied, readOverview, setPolicy } from "../admin";
 import { restoreBackup, type Destination } from "../backup/restore";
 import { mergeIntoLog } from "../data/log";
 import { ask } from "../shell/dialogs";
@@ -56,6 +56,8 @@ export async function restoreEverything(file: File): Promise<void> {
     (progress) => restoreBackup(backup, destination, progress),
     { cancelable: false },
   );
+  // After a restore in part, the notice of the loss stays, and with it the offer to try another backup.
+  if (!failures.length) await dismissEmptied().catch(console.error);
   const items = failures.map(({ owner, name, error }) => ({ owner, database: name, reason: explain(error) }));
   if (items.length) notify("error", withList(t("managerRestoredPartly"), <LeftOut items={items} />));
   else if (skippedDownloads) notify("warning", plural("managerRestoredSkipping", skippedDownloads));

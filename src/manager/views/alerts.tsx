@@ -4,8 +4,10 @@ import type { Overview } from "../../shared/admin";
 import { formatDateTime } from "../../shared/ui/format";
 import { plural, t } from "../../shared/ui/i18n";
 import { MessageBar } from "../../shared/ui/message-bar";
-import { dismissProblems } from "../admin";
+import { restoreEverything } from "../actions/backup";
+import { dismissEmptied, dismissProblems } from "../admin";
 import { databaseLink } from "../route";
+import { FileButton } from "../shell/files";
 import { act } from "../shell/notices";
 import { fullDatabaseLabel } from "../shell/wording";
 import { OwnerName } from "./owner-name";
@@ -14,8 +16,24 @@ import { LogButton } from "./policy";
 /** A request can appear under the pointer at any moment. A click meant for something else must not grant it. */
 const GRANT_DELAY_MS = 750;
 
-/** What waits for the user, on every view: requests for the download log, and writes that failed. */
-export function Alerts({ overview: { owners, problems } }: { overview: Overview }): VNode {
+function Emptied({ time }: { time: number }): VNode {
+  const restore = (
+    <FileButton name="recover" class="primary" onFile={(file) => act(() => restoreEverything(file))}>
+      {t("alertRestore")}
+    </FileButton>
+  );
+  return (
+    <div class="emptied">
+      <MessageBar kind="error" actions={restore} onDismiss={() => act(dismissEmptied)}>
+        <strong>{t("alertEmptiedTitle")}</strong>
+        <div>{t("alertEmptiedBody", { when: formatDateTime(time) })}</div>
+      </MessageBar>
+    </div>
+  );
+}
+
+/** What waits for the user, on every view: lost data, requests for the download log, and writes that failed. */
+export function Alerts({ overview: { owners, problems, emptiedAt } }: { overview: Overview }): VNode {
   const requests = owners.filter(({ policy }) => policy.log === "requested");
   const shown = JSON.stringify(requests.map(({ id }) => id));
   const [settled, setSettled] = useState("");
@@ -25,6 +43,7 @@ export function Alerts({ overview: { owners, problems } }: { overview: Overview 
   }, [shown]);
   return (
     <>
+      {emptiedAt !== undefined && <Emptied time={emptiedAt} />}
       {requests.map((owner) => (
         <div class="request" key={owner.id}>
           <MessageBar

@@ -3,6 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 import type { Overview } from "../../shared/admin";
 import { localizeDocument, plural, t } from "../../shared/ui/i18n";
 import { Icon } from "../../shared/ui/icon";
+import { JsonBackEnd } from "../../shared/ui/json-back-end";
 import { MessageBar } from "../../shared/ui/message-bar";
 import { refreshOverview, useOverview } from "../admin";
 import { parseRoute, type Route } from "../route";
@@ -84,6 +85,13 @@ export function App(): VNode {
         {overview && <Alerts overview={overview} />}
         {!overview ? (
           !error && <progress aria-label={t("managerLoading")} />
+        ) : overview.jsonBackEnd ? (
+          <>
+            <h1 tabIndex={-1}>{titleOf(route)}</h1>
+            <div class="card">
+              <JsonBackEnd />
+            </div>
+          </>
         ) : route.view === "database" ? (
           <DatabaseView
             key={place}

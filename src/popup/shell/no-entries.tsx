@@ -1,9 +1,12 @@
 import type { VNode } from "preact";
+import { useContext } from "preact/hooks";
 import { EmptyState } from "../../shared/ui/empty-state";
 import { t } from "../../shared/ui/i18n";
 import { showView } from "./navigation";
+import { AlwaysPrivateContext } from "./use-overview";
 
 export function NoEntries({ filtered, onClear }: { filtered: boolean; onClear(): void }): VNode {
+  const alwaysPrivate = useContext(AlwaysPrivateContext);
   return filtered ? (
     <EmptyState icon="search" title={t("popupNoMatchTitle")}>
       <p>{t("popupNoMatchHelp")}</p>
@@ -11,7 +14,7 @@ export function NoEntries({ filtered, onClear }: { filtered: boolean; onClear():
     </EmptyState>
   ) : (
     <EmptyState icon="download" title={t("popupEmptyTitle")}>
-      <p>{t("popupEmptyHelp")}</p>
+      {!alwaysPrivate && <p>{t("popupEmptyHelp")}</p>}
       <button onClick={() => showView("import")}>{t("popupImportCommand")}</button>
     </EmptyState>
   );

@@ -1,4 +1,5 @@
 /* global ChromeUtils, WebExtensionPolicy */
+import { join } from "node:path";
 import { Page } from "./page.js";
 import { Realm } from "./realm.js";
 import { until } from "./wait.js";
@@ -63,6 +64,24 @@ export class Addon {
 
   url(path = "") {
     return this.#firefox.chrome((id, path) => WebExtensionPolicy.getByID(id).getURL(path), this.id, path);
+  }
+
+  /** The profile's folder for its storage.local: a `.sqlite` file, and a `.files` folder with one file for each Blob. */
+  async storageFolder() {
+    const origin = `moz-extension+++${new URL(await this.url()).host}^userContextId=4294967295`;
+    return join(this.#firefox.profile, "storage/default", origin, "idb");
+  }
+
+  /** As "Run in Private Windows" does. */
+  async allowInPrivateWindows() {
+    await this.#firefox.chrome(async (id) => {
+      const { ExtensionPermissions } = ChromeUtils.importESModule(
+        "resource://gre/modules/ExtensionPermissions.sys.mjs",
+      );
+      await ExtensionPermissions.add(id, { permissions: ["internal:privateBrowsingAllowed"], origins: [] });
+    }, this.id);
+    await this.disable();
+    await this.enable();
   }
 
   async openPage(path) {

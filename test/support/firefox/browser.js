@@ -1,7 +1,15 @@
 /* global Ci, ChromeUtils, gBrowser, Services */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readTree, zip } from "../../../scripts/lib/archive.js";
@@ -60,9 +68,13 @@ class Firefox {
     this.#command = command;
     mkdirSync(this.profile);
     mkdirSync(this.downloads);
-    const all = Object.entries({ ...defaultPrefs, "browser.download.dir": this.downloads, ...prefs });
-    const lines = all.map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`);
-    writeFileSync(join(this.profile, "user.js"), lines.join(""));
+    this.setPrefs({ ...defaultPrefs, "browser.download.dir": this.downloads, ...prefs });
+  }
+
+  /** Sets preferences from the next start on. */
+  setPrefs(prefs) {
+    for (const [name, value] of Object.entries(prefs))
+      appendFileSync(join(this.profile, "user.js"), `user_pref("${name}", ${JSON.stringify(value)});\n`);
   }
 
   /** Starts the browser again after `quit` or `kill`. */
