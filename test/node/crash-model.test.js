@@ -17,7 +17,7 @@ it("keeps every promise with a crash at each of over 2,000 points", { timeout: S
 
 it("keeps every promise when each storage call fails in turn", { timeout: SLOW }, async () => {
   let points = 0;
-  for (let seed = 101; seed <= 108; seed++) points += await failEverywhere(makePlan(seed, 14), seed > 104);
+  for (let seed = 101; seed <= 109; seed++) points += await failEverywhere(makePlan(seed, 14), seed > 104);
   expect(points).toBeGreaterThan(200);
 });
 

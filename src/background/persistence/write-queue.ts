@@ -9,6 +9,8 @@ interface Job {
   write?: Write;
   /** Also keeps the Blob that owns the temporary file, which goes when that is collected. */
   ready?: Promise<Blob>;
+  /** The bytes that the Blob was made from. */
+  spent?: Uint8Array;
   run?(): Promise<unknown>;
   resolve(value: never): void;
   reject(error: unknown): void;
@@ -53,7 +55,7 @@ export class WriteQueue implements Disk {
     const spent = record.data as Uint8Array<ArrayBuffer>;
     // Started now, so that it overlaps the writes ahead.
     const ready = inFile(spent).then((file) => ((record.data = file.slice(0, spent.length)), file));
-    return this.#add<Stored>({ chain, write, ready }).then((stored) => ({ ...stored, spent }));
+    return this.#add({ chain, write, ready, spent });
   }
 
   remove(chain: Chain, keys: string[]): Promise<void> {
@@ -115,7 +117,8 @@ export class WriteQueue implements Disk {
     // Without the handles the worker keeps its copies in memory, which is no reason to fail a stored commit.
     const handles: Items = keys.length ? await this.area.get(keys).catch(() => ({})) : {};
     this.events.stored();
-    for (const { write, resolve } of group)
-      resolve({ blob: (handles[write!.asBlob ?? ""] as SegmentRecord | undefined)?.data } as never);
+    // Writers rely on being answered in the order in which they wrote.
+    for (const { write, spent, resolve } of group)
+      resolve({ blob: (handles[write!.asBlob ?? ""] as SegmentRecord | undefined)?.data, spent } as never);
   }
 }
