@@ -26,7 +26,7 @@ export interface Databases {
   listDatabases(): Promise<{ name: string; size: number }[]>;
   deleteDatabase(name: string): Promise<void>;
   exportDatabase(name: string): Promise<Blob>;
-  importDatabase(name: string, file: Blob): Promise<void>;
+  importDatabase(name: string, file: Blob, options?: { wal?: Blob }): Promise<void>;
 }
 
 /** For work that takes a while. */
