@@ -11,31 +11,27 @@ type Selected = ReturnType<Build>["selection"][number];
 export class DrizzleDialect extends SQLiteAsyncDialect {
   override buildRelationalQuery(options: Parameters<Build>[0]): ReturnType<Build> {
     const built = super.buildRelationalQuery(options);
-    if (!options.nestedQueryRelation || !built.selection.some(needsTag)) return built;
+    if (!options.nestedQueryRelation) return built;
 
     // Drizzle has worked out what is selected. Asking for all of it again as extras keeps its order.
+    // The keys are positions, since an extra may have the name of a column.
     const extras = Object.fromEntries(
       built.selection
         .filter(({ isJson }) => !isJson)
-        .map((item) => [item.tsKey, encoded(item).as(item.dbKey)]),
+        .map((item, position) => [position, encoded(item).as(item.dbKey)]),
     );
     const config = options.queryConfig === true ? {} : options.queryConfig;
     const rebuilt = super.buildRelationalQuery({
       ...options,
       queryConfig: { ...config, columns: {}, extras },
     });
-    return { ...rebuilt, selection: built.selection.map((item) => (needsTag(item) ? decoding(item) : item)) };
+    return { ...rebuilt, selection: built.selection.map((item) => (item.isJson ? item : decoding(item))) };
   }
 }
 
-function needsTag({ field, isJson }: Selected): boolean {
-  if (is(field, Column)) return !["string", "number", "boolean", "date"].includes(field.dataType);
-  return !isJson;
-}
-
+/** A column's declared type proves nothing, since SQLite lets any column hold any value. */
 function encoded(item: Selected): SQL {
   const value = is(item.field, SQL.Aliased) ? item.field.sql : sql`${item.field}`;
-  if (!needsTag(item)) return value;
   // Each mention of an extra computes it again, so only columns are checked for size.
   const large =
     sql`when typeof(${value}) = 'integer' and ${value} not between -9007199254740991 and 9007199254740991

@@ -6,11 +6,9 @@ interface Latest {
   found: number;
 }
 
-const NAME = /(?:"[^"]*")+|(?:`[^`]*`)+|\[[^\]]*\]|[\w$\x80-\uffff]+/.source;
-const INSERT = new RegExp(
-  `\\b(?:insert|replace)(?:\\s+or\\s+\\w+)?\\s+into\\s*((?:${NAME})(?:\\s*\\.\\s*(?:${NAME}))?)`,
-  "i",
-);
+/** A comment, a string or quoted name, a word, or any other character. */
+const TOKEN =
+  /--[^\n]*|\/\*[^]*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|(?:`[^`]*`)+|\[[^\]]*\]?|[:@#]?[\w$\x80-\uffff]+|\S/g;
 
 /**
  * Runs a statement, and adds the id of the last row that it inserted, if there is one. SQLite's `last_insert_rowid()`
@@ -21,11 +19,12 @@ export async function queryWithInsertId<R>(
   sql: string,
   params: Params,
 ): Promise<QueryResult<R> & { insertId?: bigint }> {
-  const table = INSERT.exec(sql)?.[1];
-  if (!table) return target.query<R>(sql, params);
+  const insert = parseInsert(sql);
+  if (!insert) return target.query<R>(sql, params);
+  const { table, mayUpdate } = insert;
   // The calls are made together, so they share a message, and no other call on the connection comes between them.
   const [before, result, after] = await Promise.all([
-    /\bdo\s+update\b/i.test(sql) ? readLatest(target, table) : undefined,
+    mayUpdate ? readLatest(target, table) : undefined,
     target.query<R>(sql, params),
     readLatest(target, table),
   ]);
@@ -33,6 +32,16 @@ export async function queryWithInsertId<R>(
   const wasThere = before?.found && before.id === result.lastInsertRowId;
   if (!result.changes || wasThere || after?.found === 0) return result;
   return { ...result, insertId: BigInt(result.lastInsertRowId) };
+}
+
+/** `INTO` and `UPDATE` are reserved words, so outside strings, quoted names and comments they mean what they say. */
+function parseInsert(sql: string): { table: string; mayUpdate: boolean } | undefined {
+  if (!/into/i.test(sql)) return undefined;
+  const tokens = sql.match(TOKEN)!.filter((token) => !/^(--|\/\*)/.test(token));
+  const into = tokens.findIndex((token) => /^into$/i.test(token));
+  if (into < 0) return undefined;
+  const name = tokens.slice(into + 1, into + (tokens[into + 2] === "." ? 4 : 2));
+  return { table: name.join(""), mayUpdate: tokens.some((token) => /^update$/i.test(token)) };
 }
 
 /** Gives nothing if the table cannot be read, which is so for a missing one and for some virtual ones. */
