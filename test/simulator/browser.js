@@ -1,0 +1,245 @@
+// Firefox, as far as Larder needs it: ports, an event page, workers and storage.local, all on the virtual clock.
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { clone } from "./blobs.js";
+
+const require = createRequire(import.meta.url);
+const wasm = new WebAssembly.Module(readFileSync(require.resolve("sql.js/dist/sql-wasm.wasm")));
+const script = readFileSync(require.resolve("sql.js/dist/sql-wasm.js"), "utf8");
+const evaluate = new Function("module", "exports", "require", "__dirname", "__filename", script);
+
+const GUEST = "guest@example.com";
+const OWN_PAGE = { id: "storage@larder", origin: "moz-extension://larder" };
+const IDLE_TICK_MS = 500;
+/** Larder shows that it is busy twice a second, so any idle timeout from here up is fair. */
+const FEWEST_IDLE_TICKS = 3;
+
+function event() {
+  const listeners = [];
+  return {
+    addListener: (listener) => listeners.push(listener),
+    fire: (value) => listeners.forEach((listener) => listener(value)),
+  };
+}
+
+export class Browser {
+  items = new Map();
+  /** `(operation) => undefined | { error, afterwards }`: whether this call to storage.local fails. */
+  storageFault;
+  /** How many times a page or a worker has ended. */
+  restarts = 0;
+  #page;
+  #wakeListeners = new Set();
+  #unreadStops = new Set();
+
+  /** `parts.client` and `parts.larder` are built modules. `settings` comes from the plan. */
+  constructor(clock, parts, settings) {
+    this.clock = clock;
+    this.parts = parts;
+    this.settings = settings;
+    this.callers = clock.realm;
+  }
+
+  /** What `connect()` gives a page or, with no way to be woken, a content script. */
+  openContext(contentScript) {
+    const { OwnerStorage, inParts } = this.parts.client;
+    const { promise: gone, resolve } = withResolvers();
+    const ports = [];
+    const context = { alive: true, gone };
+    const onWake = (wake) => {
+      const listener = () => context.alive && wake();
+      this.#wakeListeners.add(listener);
+      return () => this.#wakeListeners.delete(listener);
+    };
+    context.storage = new OwnerStorage({
+      connect: () => {
+        ports.push(this.#connect());
+        if (!context.alive) ports.at(-1).disconnect();
+        return inParts(ports.at(-1));
+      },
+      onWake: contentScript ? undefined : onWake,
+    });
+    context.vanish = () => {
+      context.alive = false;
+      for (const port of ports) port.disconnect();
+      resolve();
+    };
+    return context;
+  }
+
+  setPolicy(change) {
+    this.#inPage((page) => page.service.message({ admin: "policy", owner: GUEST, change }, OWN_PAGE));
+  }
+
+  maintain() {
+    this.#inPage((page) => page.service.maintain().catch(() => {}));
+  }
+
+  /** As Firefox does: only if nothing has happened in the page for a while. */
+  unloadIfIdle() {
+    if (this.#page?.idleTicks >= FEWEST_IDLE_TICKS) this.unload();
+  }
+
+  unload() {
+    this.#page?.service.suspend();
+    this.crash();
+  }
+
+  crash() {
+    const page = this.#page;
+    if (!page) return;
+    this.#page = undefined;
+    this.restarts++;
+    page.alive = false;
+    for (const worker of page.workers) worker.terminate();
+    for (const port of page.ports) port.disconnect();
+  }
+
+  killWorker() {
+    const page = this.#page;
+    const worker = page?.workers.findLast(({ alive }) => alive);
+    if (!worker) return;
+    this.restarts++;
+    worker.terminate();
+    this.clock.after(0, () => worker.onerror?.({ message: "it was killed" }), page);
+  }
+
+  #delay = () => this.clock.random() ** 3 * this.settings.messageMs;
+
+  /** Loads the page if need be. */
+  #inPage(run, otherwise) {
+    const page = (this.#page ??= this.#load());
+    page.idleTicks = 0;
+    this.clock.after(0, () => page.alive || otherwise?.(), this.callers);
+    this.clock.after(0, () => run(page), page);
+  }
+
+  #load() {
+    const { clock } = this;
+    const { Service, KeepAwake } = this.parts.larder;
+    const page = { alive: true, idleTicks: 0, workers: [], ports: [] };
+    const tick = () => {
+      if (++page.idleTicks >= this.settings.idleTicks) this.unload();
+      else clock.after(IDLE_TICK_MS, tick, page);
+    };
+    clock.after(IDLE_TICK_MS, tick, page);
+    const outer = clock.realm;
+    clock.realm = page;
+    page.service = new Service({
+      local: this.#area(page),
+      session: { get: async () => ({}), set: async () => {}, remove: async () => {} },
+      origin: OWN_PAGE.origin,
+      limits: this.settings.limits,
+      keepAwake: new KeepAwake(() => (page.idleTicks = 0)),
+      spawn: () => this.#spawn(page),
+      prepareLog: async () => {},
+      wake: (extension) => {
+        const wake = () => [...this.#wakeListeners].forEach((listener) => listener());
+        if (extension === GUEST) clock.after(this.#delay() + this.settings.messageMs, wake, this.callers);
+      },
+      report() {},
+      notify() {},
+    });
+    clock.realm = outer;
+    return page;
+  }
+
+  /** A change takes effect at some time between the call and its answer, unless the page has gone by then. */
+  #area(page) {
+    const { clock, items } = this;
+    const operation = (name, apply) => async (original) => {
+      const argument = clone(original);
+      const pause = () => clock.sleep(clock.random() ** 2 * this.settings.storageMs, page);
+      await pause();
+      const fault = this.storageFault?.(name);
+      const result = !fault || fault.afterwards ? apply(argument) : undefined;
+      await pause();
+      if (fault) throw new Error(fault.error);
+      return result;
+    };
+    const read = (keys) => keys.filter((key) => items.has(key)).map((key) => [key, clone(items.get(key))]);
+    return {
+      get: operation("get", (keys) => {
+        const names = keys && !Array.isArray(keys) ? Object.keys(keys) : keys;
+        return Object.fromEntries(read(names ?? [...items.keys()]));
+      }),
+      set: operation("set", (changes) => Object.entries(changes).forEach((entry) => items.set(...entry))),
+      remove: operation("remove", (keys) => keys.forEach((key) => items.delete(key))),
+    };
+  }
+
+  #connect() {
+    const { clock } = this;
+    const end = () => ({ open: true, onMessage: event(), onDisconnect: event() });
+    const near = end();
+    const far = { ...end(), name: "larder/1", sender: { id: GUEST } };
+    const toCaller = clock.lane(this.callers, this.#delay);
+    // What is sent while the page loads waits for it.
+    const early = [];
+    let toPage = (run) => early.push(run);
+    const join = (from, to, send) => {
+      from.postMessage = (original) => {
+        const message = clone(original);
+        if (from.open) send(() => to.open && to.onMessage.fire(message));
+      };
+      from.disconnect = () => {
+        from.open = false;
+        send(() => {
+          if (!to.open) return;
+          to.open = false;
+          to.onDisconnect.fire();
+        });
+      };
+    };
+    join(near, far, (run) => toPage(run));
+    join(far, near, toCaller);
+    const accept = (page) => {
+      toPage = clock.lane(page, this.#delay);
+      page.ports.push(far);
+      far.onMessage.addListener(() => (page.idleTicks = 0));
+      page.service.connect(far);
+      early.forEach((run) => toPage(run));
+    };
+    clock.after(this.#delay(), () => this.#inPage(accept, far.disconnect), this.callers);
+    return near;
+  }
+
+  #spawn(page) {
+    const { clock } = this;
+    const { Engine, Sqlite } = this.parts.larder;
+    const worker = { alive: true, terminate: () => (worker.alive = false) };
+    const toWorker = clock.lane(worker, this.#delay);
+    const toPage = clock.lane(page, this.#delay);
+    let engine, slow;
+    const post = (original) => {
+      const data = clone(original);
+      if (data.type === "slow") slow = data;
+      if (data.type === "crashed") this.onCrash?.(data.message);
+      toPage(() => worker.onmessage?.({ data }));
+    };
+    // The page cannot run during a statement here, so the signal is set if the page has a reason to set it.
+    const stops = ({ port, id = slow.id }) => port === slow.port && id === slow.id;
+    const isLit = () => ![...this.#unreadStops].some(stops);
+    const signals = { light: () => "blob:none", isLit, putOut() {} };
+    worker.postMessage = (original) => {
+      const message = clone(original);
+      if (message.type === "cancel" || message.type === "detach") this.#unreadStops.add(message);
+      toWorker(() => {
+        this.#unreadStops.delete(message);
+        if (message.type !== "start") return engine.receive(message);
+        // sql.js makes one instance per evaluation of its script.
+        const module = { exports: {} };
+        evaluate(module, module.exports, require, "", "");
+        engine = new Engine(message, Sqlite.load(module.exports, wasm), post, signals);
+      });
+    };
+    page.workers.push(worker);
+    return worker;
+  }
+}
+
+export function withResolvers() {
+  const deferred = {};
+  deferred.promise = new Promise((resolve) => (deferred.resolve = resolve));
+  return deferred;
+}

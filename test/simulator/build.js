@@ -1,0 +1,45 @@
+// Bundles Larder's parts for Node, from this tree or from the released commit.
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { bundle } from "../../scripts/lib/bundle.js";
+import { root } from "../../scripts/lib/paths.js";
+
+export const RELEASED_COMMIT = "4f3b12d";
+
+const RELEASED_PARTS = {
+  Service: "background/service/service.ts",
+  KeepAwake: "background/service/keep-awake.ts",
+  Engine: "background/engine/engine.ts",
+  Sqlite: "background/engine/sqlite/sqlite.ts",
+  OwnerStorage: "client/internal.ts",
+  inParts: "client/parts.ts",
+};
+
+const PARTS = { current: RELEASED_PARTS, released: RELEASED_PARTS };
+
+/** False in a source archive or a shallow clone. */
+export const hasReleasedCommit = () =>
+  spawnSync("git", ["cat-file", "-e", RELEASED_COMMIT], { cwd: root }).status === 0;
+
+/** Writes the released commit's tree into `folder`, which then shares this one's packages. */
+export function checkOutReleased(folder) {
+  mkdirSync(folder, { recursive: true });
+  const input = execFileSync("git", ["archive", RELEASED_COMMIT], { cwd: root, maxBuffer: 1 << 26 });
+  execFileSync("tar", ["-x", "-C", folder], { input });
+  symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
+  return folder;
+}
+
+/** `version` is "current" or "released". Gives the path of a module, in `folder`, that exports the parts. */
+export async function buildParts(version, folder) {
+  const tree = version === "released" ? checkOutReleased(join(folder, "tree")) : root;
+  const entry = join(folder, `${version}-entry.js`);
+  const exports = Object.entries(PARTS[version]).map(
+    ([name, path]) => `export { ${name} } from ${JSON.stringify(join(tree, "src", path))};`,
+  );
+  writeFileSync(entry, exports.join("\n"));
+  const lib = { entry, formats: ["es"], fileName: () => `${version}.mjs` };
+  await bundle({ outDir: folder, minify: false, lib });
+  return join(folder, `${version}.mjs`);
+}
