@@ -1,5 +1,6 @@
+import { canceled } from "../shared/errors";
 import type { Port } from "../shared/protocol";
-import { canceled, type Transport } from "./link";
+import type { Transport } from "./link";
 
 const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 2000;

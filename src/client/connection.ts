@@ -1,10 +1,9 @@
 import { LegacyConnection } from "./legacy/connection";
 import { Executor } from "./legacy/executor";
 import { migrate, type Migration, type MigrationResult } from "./migrate";
-import { Queryable } from "./queryable";
 import { Scope } from "./scope";
 import { Session } from "./session";
-import type { Params, Row } from "./statements";
+import type { Fields, Instance, Params, Row } from "./statements";
 import { watch, type WatchOptions } from "./watch";
 
 /** An open database. Its calls run in the order made, so there is no need to await between them. */
@@ -25,7 +24,19 @@ export class Connection extends LegacyConnection {
    * Calls `listener` with the query's rows now, and after each commit, from any connection, that changes them.
    * Returns a function that stops it.
    */
+  watch<R = Row, P = Instance>(
+    sql: string,
+    params: Fields<P>,
+    listener: (rows: R[]) => void,
+    options?: WatchOptions,
+  ): () => void;
   watch<R = Row>(
+    sql: string,
+    params: Params | undefined,
+    listener: (rows: R[]) => void,
+    options?: WatchOptions,
+  ): () => void;
+  watch<R>(
     sql: string,
     params: Params | undefined,
     listener: (rows: R[]) => void,
@@ -41,25 +52,19 @@ export class Connection extends LegacyConnection {
    */
   migrate(steps: readonly Migration[]): Promise<MigrationResult> {
     const { gate, session } = this.#scope;
-    return gate.hold(() => migrate(new Queryable(new Scope(session)), steps));
+    const { epoch } = session;
+    return gate.hold(() => migrate(new Scope(session), steps, epoch));
   }
 
   /** Another connection to the database, with this one's options and pragmas. */
   async clone(readOnly = false): Promise<Connection> {
     // The calls made so far may be setting pragmas.
     await this.flush();
-    const { link, target, settings, state } = this.#scope.session;
+    const original = this.#scope.session;
+    const { link, target, settings } = original;
     const session = new Session(link, target, { ...settings, readOnly: !!(readOnly || settings.readOnly) });
-    await session.open("special" in target);
-    const clone = new Connection(session);
-    try {
-      for (const [name, value] of Object.entries(state.pragmas))
-        await clone.query(`PRAGMA ${name} = ${value}`);
-    } catch (error) {
-      await clone.close();
-      throw error;
-    }
-    return clone;
+    await session.open(false, original);
+    return new Connection(session);
   }
 
   /** Resolves once storage.local has every commit made so far. */
@@ -72,6 +77,9 @@ export class Connection extends LegacyConnection {
     const { gate, session } = this.#scope;
     if (this.#closing) return this.#closing.catch(() => {});
     this.#executor.closed = true;
-    return (this.#closing = gate.pass(() => session.close()));
+    // If a transaction() is stuck, the wait fails. Closing then rolls it back.
+    const close = (): Promise<void> => session.close();
+    const closeAnyway = (error: unknown): Promise<void> => (session.closed ? Promise.reject(error) : close());
+    return (this.#closing = gate.pass(close).catch(closeAnyway));
   }
 }

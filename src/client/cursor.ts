@@ -31,7 +31,10 @@ export class Cursor {
     const reply = await ahead;
     if (reply?.open)
       this.#expect(
-        this.#scope.session.call({ op: "fetch", cursor: this.#id! }, { signal: this.#stop.signal }),
+        this.#scope.session.call(
+          { op: "fetch", cursor: this.#id! },
+          { signal: this.#stop.signal, repeatable: true },
+        ),
       );
     return reply;
   }

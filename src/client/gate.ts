@@ -1,8 +1,9 @@
-import { Code, StorageError } from "../shared/errors";
-import { canceled } from "./link";
+import { canceled, Code, StorageError } from "../shared/errors";
 import type { Session } from "./session";
 
 interface Waiter {
+  /** Nobody awaits it, so it cannot be part of a deadlock. */
+  patient?: boolean;
   go(): void;
   fail(error: StorageError): void;
 }
@@ -15,23 +16,35 @@ export class Gate {
 
   constructor(readonly session: Session) {}
 
+  get shut(): boolean {
+    return this.#held;
+  }
+
   /** Calls `send` now if the gate is open, and otherwise in its turn. */
-  pass<T>(send: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  pass<T>(send: () => Promise<T>, signal?: AbortSignal, patient?: boolean): Promise<T> {
     if (!this.#held) return send();
     return new Promise((resolve, reject) => {
       const abort = (): void => waiter.fail(canceled(signal?.reason));
       const leave = (): void => {
         this.#waiters.delete(waiter);
         signal?.removeEventListener("abort", abort);
-        if (!this.#waiters.size) clearTimeout(this.#timer);
+        if (!this.#waiters.size) this.#stopTimer();
       };
       const waiter: Waiter = {
-        go: () => (leave(), resolve(send())),
-        fail: (error) => (leave(), reject(error)),
+        patient,
+        go() {
+          leave();
+          resolve(send());
+        },
+        fail(error) {
+          leave();
+          reject(error);
+        },
       };
       if (signal?.aborted) return abort();
       signal?.addEventListener("abort", abort);
-      if (this.#waiters.add(waiter).size === 1) this.#watchForDeadlock();
+      this.#waiters.add(waiter);
+      if (!patient) this.#timer ??= setTimeout(() => this.#checkForDeadlock(), this.session.timeout);
     });
   }
 
@@ -52,19 +65,23 @@ export class Gate {
   }
 
   /** A transaction that awaits a call held back here would wait for ever. It shows as a long silence. */
-  #watchForDeadlock(): void {
-    const { session } = this;
-    const check = (): void => {
-      const silence = session.inFlight ? 0 : Date.now() - session.lastActive;
-      if (silence < session.timeout) {
-        this.#timer = setTimeout(check, session.timeout - silence);
-        return;
-      }
-      const message =
-        "This call waited too long for a transaction on the same connection. " +
-        "Inside transaction(), make calls on its `tx` argument.";
-      for (const waiter of this.#waiters) waiter.fail(new StorageError(Code.busy, message));
-    };
-    this.#timer = setTimeout(check, session.timeout);
+  #checkForDeadlock(): void {
+    const { inFlight, lastActive, timeout } = this.session;
+    const silence = inFlight ? 0 : Date.now() - lastActive;
+    if (silence < timeout) {
+      this.#timer = setTimeout(() => this.#checkForDeadlock(), timeout - silence);
+      return;
+    }
+    this.#stopTimer();
+    const message =
+      "This call waited too long for a transaction on the same connection. " +
+      "Inside transaction(), make calls on its `tx` argument.";
+    for (const waiter of this.#waiters)
+      if (!waiter.patient) waiter.fail(new StorageError(Code.busy, message));
+  }
+
+  #stopTimer(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
   }
 }

@@ -28,8 +28,11 @@ export interface Ticket {
 
 export interface Listener {
   news(reply: Reply): void;
-  /** The port is gone, and with it whatever the service held for this connection. */
-  lost(): void;
+  /**
+   * The port is gone, and with it whatever the service held for this connection. Its tickets have been told first.
+   * `calm` says that Larder was idle or has blocked the caller, so that it will call back when there is news.
+   */
+  lost(calm: boolean): void;
 }
 
 /** Smaller batches let the service start while the caller is still issuing calls. */
@@ -77,14 +80,15 @@ export class Link {
     this.#queue({ op: "more", id });
   }
 
+  /** For a call that has been sent. */
   cancel(id: number): void {
-    const ticket = this.#tickets.get(id);
-    if (ticket?.batch) this.#post({ v: PROTOCOL_VERSION, cancel: id });
-    else if (ticket) {
-      this.#tickets.delete(id);
-      this.#outbox = this.#outbox.filter((item) => item !== ticket);
-      ticket.fail(canceled());
-    }
+    this.#post({ v: PROTOCOL_VERSION, cancel: id });
+  }
+
+  /** Forgets a call, and does not send it if it has yet to be. */
+  withdraw(ticket: Ticket): void {
+    if (!this.#tickets.delete(ticket.call.id) || ticket.batch) return;
+    this.#outbox = this.#outbox.filter((item) => item !== ticket);
   }
 
   /** Lets go of the port, unless a connection or a call still needs it. */
@@ -160,19 +164,23 @@ export class Link {
     else if ("ready" in frame) {
       this.#ready = true;
       this.#refusals = 0;
-    } else if ("taken" in frame) this.#close(frame.taken, frame.error);
+    } else if ("taken" in frame)
+      this.#close(
+        frame.taken,
+        frame.error,
+        frame.error ? frame.error.result === Code.notPermitted : !frame.busy,
+      );
     else this.#close(Infinity, frame.error);
   }
 
   /** Settles every call in flight. Those in the first `taken` batches may have run. */
-  #close(taken: number, error?: ErrorData): void {
+  #close(taken: number, error?: ErrorData, calm = false): void {
     this.#port?.disconnect();
     this.#port = undefined;
     this.#outbox = [];
     this.#outboxBytes = 0;
     const tickets = [...this.#tickets.values()];
     this.#tickets.clear();
-    for (const listener of this.listeners.values()) listener.lost();
     for (const ticket of tickets) {
       const unsure = !!ticket.batch && ticket.batch <= taken;
       if (unsure && !ticket.repeatable) {
@@ -186,11 +194,9 @@ export class Link {
         ticket.again();
       }
     }
+    for (const listener of this.listeners.values()) listener.lost(calm);
   }
 }
-
-export const canceled = (cause?: unknown): StorageError =>
-  new StorageError(Code.interrupted, "The call was canceled.", { cause });
 
 const unavailable: ErrorData = {
   result: Code.io,

@@ -1,5 +1,7 @@
 import { Code, StorageError } from "../shared/errors";
-import type { Queryable, Transaction } from "./queryable";
+import { Queryable, type Transaction } from "./queryable";
+import type { Scope } from "./scope";
+import { readRows } from "./statements";
 
 /** One step of a schema's history: a script, or a function that works on the transaction. */
 export type Migration = string | ((tx: Transaction) => unknown);
@@ -15,13 +17,24 @@ export async function readVersion(db: Queryable): Promise<number> {
 }
 
 /** A database that is up to date is only read, so starting up never waits for a writer. */
-export async function migrate(db: Queryable, steps: readonly Migration[]): Promise<MigrationResult> {
+export async function migrate(
+  scope: Scope,
+  steps: readonly Migration[],
+  epoch: number,
+): Promise<MigrationResult> {
   if (!Array.isArray(steps) || [...steps].some((step) => !/^(string|function)$/.test(typeof step)))
     throw new StorageError(Code.misuse, "migrate needs an array of SQL scripts and functions.");
   const to = steps.length;
-  const from = await readVersion(db);
-  if (from === to) return { from, to };
-  return db.transaction(async (tx) => {
+  // Another context may have just migrated, and the caller will rely on that, so it must be stored.
+  const statements = [{ sql: "PRAGMA user_version", keys: 0, sets: 1 }];
+  const rows: number[][] = [];
+  readRows(
+    await scope.call({ op: "run", statements, stored: true }, { repeatable: true, epoch }),
+    rows,
+    true,
+  );
+  if (rows[0][0] === to) return { from: to, to };
+  return new Queryable(scope).transaction(async (tx) => {
     // Another context may have migrated while this one waited for its turn to write.
     const from = await readVersion(tx);
     if (from < 0 || from > to)

@@ -1,6 +1,6 @@
+import { canceled } from "../shared/errors";
 import type { SqlValue } from "../shared/values";
 import { Cursor } from "./cursor";
-import { canceled } from "./link";
 import type { Scope } from "./scope";
 import { toRowId } from "./session";
 import { bind, bounded, script, encode, onlyReads, readRows } from "./statements";

@@ -1,61 +1,80 @@
-import { Code, StorageError } from "../shared/errors";
-import type { Attachments, ConnectionOperation, Reply } from "../shared/protocol";
+import { canceled, Code, StorageError } from "../shared/errors";
+import type { Reply } from "../shared/protocol";
+import { leavesOpen } from "../shared/sql-text";
 import { Gate } from "./gate";
-import { canceled } from "./link";
-import type { CallOptions, Session } from "./session";
+import type { CallOptions, Operation, Session } from "./session";
 
 /** Where a call runs: on the connection itself (depth 0), or in one level of a `transaction()`. */
 export class Scope {
   readonly gate: Gate;
-  #ended = false;
+  readonly depth: number;
+  /** `ending`: it takes no more calls, but those that wait at its gate may still run. */
+  #phase: "open" | "ending" | "ended" = "open";
 
   constructor(
     readonly session: Session,
-    readonly depth = 0,
+    readonly parent?: Scope,
     /** Aborts every call of the transaction. */
     readonly signal?: AbortSignal,
   ) {
     this.gate = new Gate(session);
+    this.depth = parent ? parent.depth + 1 : 0;
   }
 
-  call(operation: ConnectionOperation & Attachments, options: CallOptions = {}): Promise<Reply> {
-    if (this.#ended) return Promise.reject(ended());
+  call(operation: Operation, options: CallOptions = {}): Promise<Reply> {
+    if (this.#phase !== "open") return Promise.reject(ended());
     if (this.depth) {
-      operation = { ...operation, within: true } as ConnectionOperation;
+      operation = { ...operation, within: true } as Operation;
       options = { ...options, signal: either(this.signal, options.signal) };
     }
-    return this.gate.pass(() => this.session.call(operation, options), options.signal);
+    if (!this.gate.shut) return this.#send(operation, options);
+    const { epoch } = this.session;
+    // A call that begins a transaction keeps its place even if it is canceled, for the sake of those behind it.
+    const signal = options.signal && !leavesOpen(operation) ? options.signal : undefined;
+    const isWatch = operation.op === "run" && operation.committed;
+    return this.gate.pass(() => this.#send(operation, { ...options, epoch }), signal, isWatch);
   }
 
   /** Runs `work` in a transaction, or in a savepoint if this is one already. */
   transaction<T>(work: (inner: Scope) => T | Promise<T>, signal?: AbortSignal): Promise<T> {
-    if (this.#ended) return Promise.reject(ended());
+    if (this.#phase !== "open") return Promise.reject(ended());
     const { session, depth } = this;
+    const { epoch } = session;
     signal = either(this.signal, signal);
-    const run = (sql: string, within: boolean): Promise<Reply> =>
-      session.call({ op: "run", statements: [{ sql, keys: 0, sets: 1 }], within }, { signal });
+    const run = (sql: string, within: boolean, epoch?: number): Promise<Reply> =>
+      this.#send({ op: "run", statements: [{ sql, keys: 0, sets: 1 }], within }, { signal, epoch });
     const savepoint = `larder_${depth}`;
     // IMMEDIATE takes the turn to write up front, so that what the transaction reads cannot go stale.
     const begin = session.settings.readOnly ? "BEGIN" : "BEGIN IMMEDIATE";
 
     return this.gate.hold(async () => {
-      await run(depth ? `SAVEPOINT ${savepoint}` : begin, depth > 0);
-      const inner = new Scope(session, depth + 1, signal);
-      const end = (last: () => Promise<Reply>): Promise<Reply> => {
-        inner.#ended = true;
-        return inner.gate.pass(last);
-      };
+      await run(depth ? `SAVEPOINT ${savepoint}` : begin, depth > 0, epoch);
+      const inner = new Scope(session, this, signal);
       try {
         const result = await untilAborted(work(inner), signal);
-        await end(() => run(depth ? `RELEASE ${savepoint}` : "COMMIT", true));
+        inner.#phase = "ending";
+        await inner.gate.pass(() => run(depth ? `RELEASE ${savepoint}` : "COMMIT", true));
         return result;
       } catch (error) {
+        // Nested transactions get their time to finish, but not even a stuck one keeps this one open.
+        const waited = inner.#phase === "ending";
+        inner.#phase = "ending";
+        if (!waited && inner.gate.shut) await inner.gate.pass(async () => {}).catch(() => {});
+        inner.#phase = "ended";
         const sql = depth ? `ROLLBACK TO ${savepoint}; RELEASE ${savepoint}` : "ROLLBACK";
-        // This fails only if SQLite has rolled back already, and then the first error is the one to tell.
-        await end(() => session.call({ op: "script", sql })).catch(() => {});
+        // This fails only if the transaction is gone already, and then the first error is the one to tell.
+        await this.#send({ op: "script", sql, quiet: true }).catch(() => {});
         throw error;
       }
     }, signal);
+  }
+
+  get #abandoned(): boolean {
+    return this.#phase === "ended" || (!!this.parent && this.parent.#abandoned);
+  }
+
+  #send(operation: Operation, options?: CallOptions): Promise<Reply> {
+    return this.#abandoned ? Promise.reject(ended()) : this.session.call(operation, options);
   }
 }
 

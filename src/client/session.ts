@@ -1,55 +1,52 @@
-import { Code, fromErrorData, StorageError } from "../shared/errors";
+import { canceled, closedError, Code, fromErrorData, StorageError } from "../shared/errors";
 import { DEFAULT_TIMEOUT_MS } from "../shared/limits";
-import type { Attachments, Call, ConnectionOperation, ConnectionState } from "../shared/protocol";
-import type { Reply, Settings, Target } from "../shared/protocol";
-import { canceled, sizeOf, type Link, type Ticket } from "./link";
+import { isQuiet } from "../shared/protocol";
+import type { Attachments, ConnectionOperation, ConnectionState } from "../shared/protocol";
+import type { Reply, Resumption, Settings, Target } from "../shared/protocol";
+import { intentOf, leavesOpen, sqlOf } from "../shared/sql-text";
+import { CallLine, type PendingCall } from "./call-line";
+import type { Link } from "./link";
+import { INITIAL, lossError, transition, type SessionEvent } from "./session-state";
+import { Watchers } from "./watchers";
+
+export type Operation = ConnectionOperation & Attachments & { quiet?: boolean };
 
 export interface CallOptions {
   signal?: AbortSignal;
   /** Gets every reply that holds rows, the final one included. If it throws, the call is canceled. */
   onRows?(reply: Reply): void;
   repeatable?: boolean;
+  /** The session's `epoch` when the caller made the call, if it has waited since. */
+  epoch?: number;
 }
-
-/** Calls beyond this window wait here, so that an eager caller never meets the service's limits. */
-const WINDOW_CALLS = 2500;
-const WINDOW_BYTES = 16 << 20;
-const RECONNECT_MS = 1000;
-
-const idle = (pragmas = {}): ConnectionState => ({
-  transaction: false,
-  temporary: false,
-  unflushed: false,
-  pragmas,
-});
-
-export const closedError = (): StorageError =>
-  new StorageError(Code.misuse, "The connection is closed. Open the database again.");
 
 export const toRowId = (rowId: number | string): number | bigint =>
   typeof rowId === "string" ? BigInt(rowId) : rowId;
 
+const notRun = (): StorageError =>
+  new StorageError(
+    Code.io,
+    "This call did not run, because Larder was restarted and an earlier call failed.",
+  );
+
+/** These need no connection in Larder: without one, they have nothing to do. */
+const onlyFrees = ({ call }: PendingCall): boolean => call.op === "close" || call.op === "release";
+
 /** The client's half of one connection: it keeps calls in order, and reopens the connection on a new port. */
 export class Session {
-  state = idle();
-  affectedRows = 0;
-  rowId: number | string = 0;
+  readonly watchers: Watchers;
+  /** SQLite's counters, as of the last reply. */
+  readonly counters = { rowId: 0 as number | string, affected: 0, total: 0 };
   /** Of the last call to finish. */
   lastError?: StorageError;
-  closed = false;
-  /** When a call last finished, and how many are unanswered. */
   lastActive = 0;
-  inFlight = 0;
+  /** Rises when calls fail together. A call made before that may rest on one of them, so it fails too. */
+  epoch = 0;
   readonly #id: number;
-  readonly #watchers = new Set<() => void>();
-  #identity?: string;
-  #attached = false;
-  /** Something was lost with the last port. The calls waiting at the next send are told. */
-  #loss?: string;
-  #waiting: Ticket[] = [];
-  #next = 0;
-  #bytesInFlight = 0;
-  #stopWaking?: () => void;
+  readonly #line = new CallLine();
+  #state = INITIAL;
+  #closing?: Promise<unknown>;
+  #refusalTimer?: ReturnType<typeof setTimeout>;
 
   constructor(
     readonly link: Link,
@@ -57,20 +54,39 @@ export class Session {
     readonly settings: Settings,
   ) {
     this.#id = link.nextId();
+    this.watchers = new Watchers(link.transport, {
+      subscribe: (on) => void this.call({ op: "watch", on }, { repeatable: true }).catch(() => {}),
+      reattach: () => this.#state.is === "detached" && this.#resume(true),
+    });
+  }
+
+  get held(): ConnectionState {
+    return this.#state.held;
+  }
+
+  get closed(): boolean {
+    return !!this.#closing;
+  }
+
+  get inFlight(): number {
+    return this.#line.inFlight;
   }
 
   get timeout(): number {
     return this.settings.timeout ?? DEFAULT_TIMEOUT_MS;
   }
 
-  async open(create = true): Promise<void> {
+  /** With `original`, it opens that session's very database, and takes its pragmas. */
+  async open(create = true, original?: Session): Promise<void> {
     const { target, settings, link } = this;
-    link.listeners.set(this.#id, { news: (news) => this.#absorb(news), lost: () => this.#lost() });
+    link.listeners.set(this.#id, { news: (news) => this.#absorb(news), lost: (calm) => this.#lost(calm) });
+    const fresh = { rowId: 0, affected: 0, total: 0, aborted: false, watching: false };
+    const resume = original && { ...original.#resumption(), ...fresh };
     try {
-      const reply = await this.call({ op: "open", target, settings, create }, { repeatable: true });
-      this.#identity = reply.value as string;
-      this.#attached = true;
+      await this.call({ op: "open", target, settings, create, resume }, { repeatable: true });
     } catch (error) {
+      // Larder keeps a connection whose resumption failed.
+      if (resume) await this.call({ op: "close" }).catch(() => {});
       this.#forget();
       throw error;
     }
@@ -78,52 +94,32 @@ export class Session {
 
   /** Resolves once the calls made before it are done, and relaxed commits are stored. */
   async close(): Promise<void> {
-    const done = this.call({ op: "close" }, { repeatable: true });
-    this.closed = true;
-    this.#watchers.clear();
-    this.#stopWaking?.();
-    await done.finally(() => this.#forget());
+    this.#closing = this.call({ op: "close" }, { repeatable: true });
+    this.watchers.clear();
+    await this.#closing.finally(() => this.#forget());
   }
 
-  /** Calls `watcher` after commits, and whenever some may have been missed. */
-  watch(watcher: () => void): () => void {
-    const subscribe = (on: boolean): void => {
-      this.#stopWaking?.();
-      this.#stopWaking = on ? this.link.transport.onWake?.(() => this.#wake()) : undefined;
-      this.call({ op: "watch", on }, { repeatable: true }).catch(() => {});
-    };
-    if (this.#watchers.add(watcher).size === 1) subscribe(true);
-    return () => void (this.#watchers.delete(watcher) && !this.#watchers.size && subscribe(false));
-  }
-
-  call(operation: ConnectionOperation & Attachments, options: CallOptions = {}): Promise<Reply> {
-    const { signal, onRows } = options;
+  call(operation: Operation, options: CallOptions = {}): Promise<Reply> {
     if (this.closed) return Promise.reject(closedError());
-    if (signal?.aborted) return Promise.reject(canceled(signal.reason));
+    const { signal, onRows, repeatable, epoch = this.epoch } = options;
+    const { unanswered } = this.#line;
+    const call = { ...operation, id: this.link.nextId(), connection: this.#id, unanswered };
     return new Promise((resolve, reject) => {
-      const call = { ...operation, id: this.link.nextId(), connection: this.#id } as Call;
       let thrown: StorageError | undefined;
-      const abort = (): void => {
-        const at = this.#waiting.indexOf(ticket, this.#next);
-        if (at < 0) return this.link.cancel(call.id);
-        this.#waiting.splice(at, 1);
-        reject(canceled(signal?.reason));
-      };
-      const land = (): void => {
-        this.inFlight--;
-        this.#bytesInFlight -= sizeOf(call);
-        if (this.#waiting.length) void Promise.resolve().then(() => this.#pump());
-      };
+      const abort = (): void => this.#cancel(pending);
       const finish = (error?: StorageError): void => {
         signal?.removeEventListener("abort", abort);
         this.lastError = error;
         this.lastActive = Date.now();
-        land();
       };
-      const ticket: Ticket = {
+      const pending: PendingCall = {
         call,
-        repeatable: options.repeatable,
+        epoch,
+        repeatable,
         reply: (reply) => {
+          if (pending.done) return;
+          if (call.op === "open" && !reply.error)
+            this.#move({ type: "opened", identity: reply.value as string });
           this.#absorb(reply);
           try {
             if (reply.data && !thrown) onRows?.(reply);
@@ -132,109 +128,189 @@ export class Session {
             abort();
           }
           if (reply.partial) {
-            ticket.repeatable = false;
-            this.link.acknowledge(call.id);
-          } else if (reply.error || thrown) ticket.fail(thrown ?? fromErrorData(reply.error!));
-          else {
-            finish();
-            resolve(reply);
+            pending.repeatable = false;
+            return this.link.acknowledge(call.id);
           }
+          this.#remove(pending);
+          if (pending.call !== call) thrown = canceled();
+          if (thrown || reply.error) return pending.reject(thrown ?? fromErrorData(reply.error!));
+          finish();
+          resolve(reply);
         },
-        fail: (error) => {
+        reject(error) {
           if (signal?.aborted && error.result === Code.interrupted) error.cause = signal.reason;
           finish(error);
           reject(error);
         },
-        again: () => {
-          if (signal?.aborted) return ticket.fail(canceled());
-          // Ids rise in call order, so this puts it back in its place.
-          let at = this.#next;
-          while (this.#waiting[at]?.call.id < call.id) at++;
-          this.#waiting.splice(at, 0, ticket);
-          land();
-        },
+        // The link calls one of these two when its port is lost, and then `#lost` decides for all calls together.
+        fail: (error) => void (pending.failure = error),
+        again: () => void (signal?.aborted && queueMicrotask(abort)),
       };
+      this.#line.add(pending);
       signal?.addEventListener("abort", abort);
-      this.#waiting.push(ticket);
+      if (signal?.aborted) abort();
       this.#pump();
     });
   }
 
-  #pump(): void {
-    const loss = this.#loss;
-    while (this.#next < this.#waiting.length) {
-      if (this.inFlight >= WINDOW_CALLS || this.#bytesInFlight >= WINDOW_BYTES) break;
-      const ticket = this.#waiting[this.#next++];
-      const { op, id } = ticket.call;
-      const tidying = op === "close" || op === "release";
-      this.inFlight++;
-      this.#bytesInFlight += sizeOf(ticket.call);
-      // Only a call whose caller will hear the error uses it up.
-      const heard = op === "close" ? this.state.unflushed : !tidying && op !== "watch";
-      if (loss && heard) {
-        if (!this.#inMemory) this.#loss = undefined;
-        this.state.unflushed = false;
-        ticket.fail(new StorageError(Code.io, loss));
-      } else if (tidying && !this.#attached) ticket.reply({ id });
-      else {
-        if (this.#identity !== undefined && !this.#attached) this.#resume();
-        this.link.send(ticket);
-      }
-    }
-    if (this.#next > WINDOW_CALLS * 4 || this.#next === this.#waiting.length) {
-      this.#waiting.splice(0, this.#next);
-      this.#next = 0;
-    }
+  #move(event: SessionEvent): void {
+    this.#state = transition(this.#state, event);
   }
 
-  get #inMemory(): boolean {
-    return "special" in this.target && this.target.special === "memory";
+  #remove(pending: PendingCall): void {
+    this.#line.remove(pending);
+    if (this.#line.next) queueMicrotask(() => this.#pump());
   }
 
-  /** If this fails, the service gives the same error to the calls behind it, and the next call tries again. */
-  #resume(): void {
-    const { target, settings, state } = this;
-    const resume = {
-      identity: this.#identity!,
-      pragmas: state.pragmas,
-      rowId: this.rowId,
-      aborted: state.transaction,
-      watching: this.#watchers.size > 0,
+  #cancel(pending: PendingCall): void {
+    const { call } = pending;
+    if (pending.told) return;
+    if (pending.batch) return this.link.cancel(call.id);
+    if (!leavesOpen(call)) {
+      this.link.withdraw(pending);
+      this.#remove(pending);
+      return pending.reject(canceled());
+    }
+    // The calls made behind it expect its transaction, so Larder must learn that there is none.
+    pending.call = {
+      op: "unbegun",
+      id: call.id,
+      connection: this.#id,
+      unanswered: call.unanswered,
+      quiet: true,
     };
-    this.#attached = true;
-    this.link.send({
-      call: { op: "open", id: this.link.nextId(), connection: this.#id, target, settings, resume },
-      repeatable: true,
-      reply: (reply) => {
-        if (reply.error) this.#attached = false;
-        else this.#absorb({ ...reply, changed: true });
-      },
-      fail() {},
-      again: () => void Promise.resolve().then(() => this.#wake()),
+    setTimeout(() => {
+      pending.told = true;
+      pending.reject(canceled());
     });
   }
 
-  #absorb({ state, rowId, affected, changed }: Reply): void {
-    if (rowId !== undefined) this.rowId = rowId;
-    if (affected !== undefined) this.affectedRows = affected;
-    if (state) this.state = state;
-    if (changed) for (const watcher of this.#watchers) watcher();
+  #pump(): void {
+    for (let pending; (pending = this.#line.next);) {
+      if (this.#mustRefuse(pending)) return this.#refuseSoon();
+      const { is } = this.#state;
+      if (onlyFrees(pending) && (is === "detached" || is === "gone")) pending.reply({ id: pending.call.id });
+      else {
+        if (is === "detached") this.#resume(false);
+        this.#line.markSent(pending);
+        this.link.send(pending);
+      }
+    }
   }
 
-  #lost(): void {
-    if (!this.#attached) return;
-    this.#attached = false;
-    const { temporary, unflushed, transaction, pragmas } = this.state;
-    const restarted = "Larder was restarted, and ";
-    if (this.#inMemory) this.#loss = `${restarted}this memory database is gone. Open a new one.`;
-    else if (unflushed) this.#loss = `${restarted}the newest relaxed commits may be lost. Check the data.`;
-    else if (temporary) this.#loss = `${restarted}this connection's temporary tables are gone.`;
-    this.state = { ...idle(pragmas), transaction, unflushed };
-    if (this.#watchers.size && !this.#stopWaking) setTimeout(() => this.#wake(), RECONNECT_MS);
+  /** The refusal takes a task, as a reply would, so that it takes in the calls that are made along with this one. */
+  #refuseSoon(): void {
+    this.#refusalTimer ??= setTimeout(() => {
+      this.#refusalTimer = undefined;
+      const { next } = this.#line;
+      if (next && this.#mustRefuse(next)) this.#tellOfLoss();
+      this.#pump();
+    });
   }
 
-  #wake(): void {
-    if (!this.#attached && !this.#inMemory && this.#watchers.size) this.#resume();
+  #mustRefuse(pending: PendingCall): boolean {
+    const { is, loss } = this.#state;
+    if (onlyFrees(pending)) return pending.call.op === "close" && !!loss?.commits;
+    if (is === "gone") return true;
+    return (!!loss || pending.epoch < this.epoch) && !isQuiet(pending.call);
+  }
+
+  /** The first waiting call hears of the loss. Those made along with it may rest on it, so they do not run. */
+  #tellOfLoss(): void {
+    const [first, ...rest] = this.#line.waiting;
+    const error = lossError(this.#state);
+    first.failure = error;
+    if (error) this.epoch++;
+    const gone = this.#state.is === "gone";
+    const others = rest.filter((pending) => !onlyFrees(pending) && (gone || !isQuiet(pending.call)));
+    if (first.call.op === "close" && this.#state.is !== "detached") this.#closeUnheard();
+    this.#move({ type: "loss-told" });
+    this.#refuse([first, ...others], gone ? error : undefined);
+  }
+
+  #closeUnheard(): void {
+    const call = { op: "close", id: this.link.nextId(), connection: this.#id } as const;
+    this.link.send({ call, reply: () => this.link.rest(), fail() {}, again() {} });
+  }
+
+  /** Fails calls that SQLite never saw, or whose outcome is unknown. */
+  #refuse(calls: PendingCall[], error = notRun()): void {
+    const wasInTouch = this.#state.is !== "detached";
+    const intent = intentOf(calls.flatMap(({ call }) => (call.op === "unbegun" ? ["BEGIN"] : sqlOf(call))));
+    const transaction = (this.held.transaction && !intent.rollsBack) || (intent.leavesOpen && intent.hasWork);
+    this.#move({ type: "calls-refused", transaction });
+    for (const pending of calls) {
+      this.#line.remove(pending);
+      pending.reject(pending.failure ?? error);
+    }
+    // Opening it again is how Larder learns of the change.
+    if (wasInTouch && this.#state.is === "detached") this.#resume(false);
+  }
+
+  /** `calm` says that no news of a commit went with the port. */
+  #lost(calm: boolean): void {
+    const wasInTouch = this.#state.is !== "detached";
+    this.#move({ type: "port-lost", inMemory: "special" in this.target && this.target.special === "memory" });
+    if (wasInTouch) this.watchers.detached(calm);
+    this.#startOver();
+  }
+
+  /** Sends every unfinished call again. But if one of the caller's cannot be, none of them runs. */
+  #startOver(error?: StorageError): void {
+    this.#line.rewind();
+    const calls = this.#line.all;
+    const failed = calls.find((pending) => pending.failure && !isQuiet(pending.call) && !onlyFrees(pending));
+    if (failed) this.epoch++;
+    const doomed = calls.filter(
+      (pending) => !onlyFrees(pending) && (pending.failure || (failed && !isQuiet(pending.call))),
+    );
+    this.#refuse(doomed, error ?? (failed?.failure!.kind === "unavailable" ? failed.failure : undefined));
+    queueMicrotask(() => this.#pump());
+  }
+
+  #resumption(): Resumption {
+    const state = this.#state;
+    const { pragmas, transaction } = state.held;
+    const identity = "identity" in state ? state.identity : "";
+    return { identity, pragmas, ...this.counters, aborted: transaction, watching: this.watchers.any };
+  }
+
+  /** `forWatches` says that no call waits to hear if it fails. */
+  #resume(forWatches: boolean): void {
+    const { target, settings } = this;
+    const id = this.link.nextId();
+    const resume = this.#resumption();
+    this.#move({ type: "resuming", opener: id });
+    const reply = ({ error }: Reply): void => {
+      const state = this.#state;
+      if (state.is !== "resuming" || state.opener !== id) return;
+      this.#move({ type: error ? "resume-failed" : "resumed" });
+      if (!error) return this.watchers.attached();
+      // Larder gives the same error to the calls that were sent behind this one.
+      for (const pending of this.#line.all) {
+        if (pending.bytes !== undefined) this.link.withdraw(pending);
+        pending.failure = fromErrorData(error);
+      }
+      this.#startOver();
+      this.watchers.detached(error.result !== Code.io && error.result !== Code.busy);
+      if (forWatches) this.watchers.notify();
+    };
+    this.link.send({
+      call: { op: "open", id, connection: this.#id, target, settings, resume },
+      repeatable: true,
+      reply,
+      fail() {},
+      again: () => this.watchers.detached(false),
+    });
+  }
+
+  #absorb({ state, rowId, affected, total, changed }: Reply): void {
+    const { counters } = this;
+    counters.rowId = rowId ?? counters.rowId;
+    counters.affected = affected ?? counters.affected;
+    counters.total = total ?? counters.total;
+    if (state) this.#move({ type: "reported", held: state });
+    if (changed) this.watchers.notify();
   }
 
   #forget(): void {

@@ -1,5 +1,6 @@
-import type { StorageError } from "../shared/errors";
+import { Code, type StorageError } from "../shared/errors";
 import type { Reply } from "../shared/protocol";
+import { readCells, type SqlValue } from "../shared/values";
 import type { Scope } from "./scope";
 import { bind, bounded, encode, readRows, type Params } from "./statements";
 
@@ -10,13 +11,18 @@ export interface WatchOptions {
   onError?(error: StorageError): void;
 }
 
-const same = (a: Reply[], b: Reply[]): boolean =>
-  a.length === b.length &&
-  a.every(({ data, columns }, i) => {
-    const other = b[i].data!;
-    if (`${columns}` !== `${b[i].columns}` || data!.length !== other.length) return false;
-    return data!.every((byte, at) => byte === other[at]);
-  });
+const RETRY_MS = 1000;
+
+const sameValue = (a: SqlValue, b: SqlValue): boolean =>
+  a instanceof Uint8Array && b instanceof Uint8Array
+    ? a.length === b.length && a.every((byte, i) => byte === b[i])
+    : Object.is(a, b);
+
+/** The column names and then every value. Where a result is cut into batches differs from run to run. */
+function contentOf(batches: Reply[]): SqlValue[] {
+  const values = batches.map(({ data, rows, columns }) => readCells(data!, rows! * columns!.length).values);
+  return [JSON.stringify(batches[0]?.columns ?? []), ...values.flat()];
+}
 
 /**
  * Runs the query after every commit to the database, and reports when its result differs. Comparing results is
@@ -31,7 +37,7 @@ export function watch<R>(
 ): () => void {
   const { session } = scope;
   const encoded = encode([bind(sql, params)]);
-  let last: Reply[] | undefined;
+  let last: SqlValue[] | undefined;
   let stale = false;
   let running = false;
   let stopped = false;
@@ -44,8 +50,10 @@ export function watch<R>(
     const onRows = bounded((batch) => batches.push({ ...batch, data: batch.data!.slice() }));
     const reply = await scope.call({ op: "run", ...encoded, committed: true }, { onRows, repeatable: true });
     // In a transaction the service skips it, and sends news when the transaction ends.
-    if (!reply.columns || (last && same(batches, last))) return;
-    last = batches;
+    if (!reply.columns) return;
+    const content = contentOf(batches);
+    if (last?.length === content.length && last.every((value, i) => sameValue(value, content[i]))) return;
+    last = content;
     const rows: R[] = [];
     for (const batch of batches) readRows(batch, rows);
     tell(() => listener(rows));
@@ -61,6 +69,8 @@ export function watch<R>(
       await read().catch((error) => {
         last = undefined;
         tell(() => onError(error));
+        // Too many calls were waiting, and no commit need come to say that there is room again.
+        if (error.result === Code.busy) setTimeout(() => void refresh(), RETRY_MS);
       });
       // Under constant commits, a watch rests as long as it ran, which leaves the writers their share.
       if (stale) await new Promise((resolve) => setTimeout(resolve, Math.min(Date.now() - started, 1000)));
@@ -68,7 +78,7 @@ export function watch<R>(
     running = false;
   }
 
-  const unwatch = session.watch(() => void refresh());
+  const unwatch = session.watchers.add(() => void refresh());
   const stop = (): void => {
     stopped = true;
     signal?.removeEventListener("abort", stop);

@@ -18,7 +18,7 @@ export const Code = {
 
 /**
  * Tells apart the errors that a caller handles differently.
- * - `unavailable`: Larder is not installed, or is disabled. The call did not run.
+ * - `unavailable`: Larder is not installed, is disabled, or is not allowed in private windows. The call did not run.
  * - `outcome-unknown`: contact was lost during the call, so it may or may not have been committed.
  */
 export type ErrorKind = "unavailable" | "outcome-unknown";
@@ -42,6 +42,12 @@ export class StorageError extends Error {
     if (options.kind) this.kind = options.kind;
   }
 }
+
+export const canceled = (cause?: unknown): StorageError =>
+  new StorageError(Code.interrupted, "The call was canceled.", { cause });
+
+export const closedError = (): StorageError =>
+  new StorageError(Code.misuse, "The connection is closed. Open the database again.");
 
 export function fromErrorData({ result, message, kind }: ErrorData): StorageError {
   return new StorageError(result, message, { kind });

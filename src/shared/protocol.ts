@@ -39,7 +39,7 @@ export interface Settings {
 /** What a connection has to lose, or to restore, if the background page goes away. */
 export interface ConnectionState {
   transaction: boolean;
-  /** It has temporary tables or attached memory databases. */
+  /** It has temporary tables, attached memory databases, or settings that cannot be put back. */
   temporary: boolean;
   /** Relaxed commits were answered that storage.local does not have yet. */
   unflushed: boolean;
@@ -51,7 +51,10 @@ export interface Resumption {
   /** From the first `open`. It differs if the database was deleted meanwhile. */
   identity: string;
   pragmas: Record<string, string>;
+  /** SQLite's counters, as the last reply gave them. */
   rowId: number | string;
+  affected?: number;
+  total?: number;
   /** A transaction was lost, so calls must fail until the caller ends it. */
   aborted: boolean;
   watching: boolean;
@@ -67,22 +70,37 @@ export interface StatementCall {
 
 export type Target = { name: string } | { special: "memory" | "log" };
 
-/** `within` marks a call that must run in a transaction or not at all. */
+/**
+ * - `within`: the call must run in a transaction or not at all.
+ * - `gentle`: a cancel lets a write in the caller's transaction finish, since interrupting it would roll that back.
+ */
 export type ConnectionOperation =
   | { op: "open"; target: Target; settings: Settings; create?: boolean; resume?: Resumption }
-  | { op: "close" | "flush" }
+  | { op: "close" }
+  | { op: "flush" }
+  /** Takes the place of a call that was canceled before it was sent, and would have begun a transaction. */
+  | { op: "unbegun" }
   | { op: "watch"; on: boolean }
   /** Its reply's value is a `StatementInfo`. */
   | { op: "prepare"; sql: string }
   /** A long one comes as UTF-8 in `data`, which costs far less than JSON does, and `sql` is empty. */
-  | { op: "script"; sql: string; within?: boolean }
+  | { op: "script"; sql: string; within?: boolean; gentle?: boolean }
   /**
    * More than one write runs as one transaction, unless one is open. With `committed` it must only read, and in
-   * a transaction it is skipped: news comes when that ends.
+   * a transaction it is skipped: news comes when that ends. With `stored`, it is answered once all that it could
+   * see is stored.
    */
-  | { op: "run"; statements: StatementCall[]; within?: boolean; committed?: boolean }
+  | {
+      op: "run";
+      statements: StatementCall[];
+      within?: boolean;
+      gentle?: boolean;
+      committed?: boolean;
+      stored?: boolean;
+    }
   | { op: "cursor"; statement: StatementCall; within?: boolean }
-  | { op: "fetch" | "release"; cursor: number };
+  | { op: "fetch"; cursor: number }
+  | { op: "release"; cursor: number };
 
 export type StorageOperation =
   | { op: "list" }
@@ -101,12 +119,27 @@ export interface Attachments {
   wal?: Blob;
 }
 
-export type Call = Attachments & { id: number } & (
-    | (ConnectionOperation & { connection: number })
-    | StorageOperation
-    /** Acknowledges one batch of the `run` with this id. It gets no reply. */
-    | { op: "more" }
-  );
+export type ConnectionCall = ConnectionOperation &
+  Attachments & {
+    id: number;
+    connection: number;
+    /** The oldest and the newest of the connection's calls whose outcome the caller lacked when it made this one. */
+    unanswered?: [number, number];
+    /** The client made it by itself, so an error would reach nobody. */
+    quiet?: boolean;
+  };
+
+export type Call =
+  | ConnectionCall
+  | (StorageOperation & Attachments & { id: number })
+  /** Acknowledges one batch of the `run` with this id. It gets no reply. */
+  | (Attachments & { op: "more"; id: number });
+
+const QUIET_OPERATIONS = ["open", "watch", "fetch", "release"];
+
+/** Whether an error of this call may go unheard. If so, it must not be the only one to tell of a loss. */
+export const isQuiet = (call: ConnectionCall): boolean =>
+  !!call.quiet || (call.op === "run" ? !!call.committed : QUIET_OPERATIONS.includes(call.op));
 
 export interface StatementInfo {
   columns: string[];
@@ -136,8 +169,9 @@ export interface Reply extends Attachments {
   open?: boolean;
   /** Rows that this call changed. */
   changes?: number;
-  /** `sqlite3_changes`, and `last_insert_rowid()` (in decimal if it is no safe integer). */
+  /** `changes()`, `total_changes()`, and `last_insert_rowid()` (in decimal if it is no safe integer). */
   affected?: number;
+  total?: number;
   rowId?: number | string;
   state?: ConnectionState;
   connection?: number;
@@ -163,8 +197,11 @@ export type ServiceFrame =
   | Batch
   /** Always first. Without it, nothing that was sent has run. */
   | { v: typeof PROTOCOL_VERSION; ready: true }
-  /** Last. Batches after the first `taken` did not run: they may be sent again unless there is an error. */
-  | { v: typeof PROTOCOL_VERSION; taken: number; error?: ErrorData }
+  /**
+   * Last. Batches after the first `taken` did not run: they may be sent again unless there is an error.
+   * With `busy`, work was cut off, and news of a commit may have gone with it.
+   */
+  | { v: typeof PROTOCOL_VERSION; taken: number; error?: ErrorData; busy?: boolean }
   /** A message was not understood. The port stays open. */
   | { v: typeof PROTOCOL_VERSION; error: ErrorData };
 

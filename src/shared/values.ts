@@ -91,7 +91,6 @@ export abstract class CellWriter {
   }
 
   blob(bytes: Uint8Array): void {
-    checkSize(bytes.length);
     const at = this.#cell(BLOB, 4 + bytes.length);
     this.#view.setUint32(at, bytes.length, true);
     this.#cells.set(bytes, at + 4);
@@ -143,16 +142,21 @@ export class ValueWriter extends CellWriter {
     else if (typeof value === "bigint") this.bigint(value);
     else if (value instanceof Real) this.real(value.value);
     else if (ArrayBuffer.isView(value))
-      this.blob(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+      this.#bytes(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
     else {
       // By tag, since a content script sees the page's buffers, which fail `instanceof`.
       const type = typeof value === "number" ? "NaN" : {}.toString.call(value).slice(8, -1);
-      if (type === "ArrayBuffer") return this.blob(new Uint8Array(value as ArrayBuffer));
+      if (type === "ArrayBuffer") return this.#bytes(new Uint8Array(value as ArrayBuffer));
       throw new StorageError(
         Code.range,
         `Parameter ${key} cannot be bound: it is ${type}. Use a number, bigint, boolean, string, bytes or null.`,
       );
     }
+  }
+
+  #bytes(bytes: Uint8Array): void {
+    checkSize(bytes.length);
+    this.blob(bytes);
   }
 
   /** Returns what was written, and starts afresh. */

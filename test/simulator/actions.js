@@ -125,8 +125,11 @@ export const ACTIONS = {
     });
   }),
 
-  /** SQLite refuses it beside a stream. */
-  vacuum: (caller) => nothing(caller.stream ? Promise.resolve() : awaited(caller, Call.of("VACUUM"))),
+  vacuum(caller) {
+    // SQLite refuses it beside a stream. It sets the last row id by the schema, which differs from the model's.
+    caller.disturbed = true;
+    return nothing(caller.stream ? Promise.resolve() : awaited(caller, Call.of("VACUUM")));
+  },
 
   export: inOrder((caller) =>
     other(caller, "export", async () => {

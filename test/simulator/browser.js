@@ -1,12 +1,6 @@
 // Firefox, as far as Larder needs it: ports, an event page, workers and storage.local, all on the virtual clock.
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { clone } from "./blobs.js";
-
-const require = createRequire(import.meta.url);
-const wasm = new WebAssembly.Module(readFileSync(require.resolve("sql.js/dist/sql-wasm.wasm")));
-const script = readFileSync(require.resolve("sql.js/dist/sql-wasm.js"), "utf8");
-const evaluate = new Function("module", "exports", "require", "__dirname", "__filename", script);
+import { returnSqlite, takeSqlite } from "./sqlite-pool.js";
 
 const GUEST = "guest@example.com";
 const OWN_PAGE = { id: "storage@larder", origin: "moz-extension://larder" };
@@ -28,6 +22,8 @@ export class Browser {
   storageFault;
   /** How many times a page or a worker has ended. */
   restarts = 0;
+  /** Why the engine failed by itself, if it did. */
+  crashed;
   #page;
   #wakeListeners = new Set();
   #unreadStops = new Set();
@@ -110,8 +106,13 @@ export class Browser {
   #inPage(run, otherwise) {
     const page = (this.#page ??= this.#load());
     page.idleTicks = 0;
-    this.clock.after(0, () => page.alive || otherwise?.(), this.callers);
-    this.clock.after(0, () => run(page), page);
+    let reached = false;
+    const reach = () => {
+      reached = true;
+      run(page);
+    };
+    this.clock.after(0, reach, page);
+    this.clock.after(0, () => reached || otherwise?.(), this.callers);
   }
 
   #load() {
@@ -207,14 +208,18 @@ export class Browser {
   #spawn(page) {
     const { clock } = this;
     const { Engine, Sqlite } = this.parts.larder;
-    const worker = { alive: true, terminate: () => (worker.alive = false) };
+    let engine, slow, instance;
+    const worker = { alive: true };
+    worker.terminate = () => {
+      if (worker.alive && instance && !this.crashed) returnSqlite(instance);
+      worker.alive = false;
+    };
     const toWorker = clock.lane(worker, this.#delay);
     const toPage = clock.lane(page, this.#delay);
-    let engine, slow;
     const post = (original) => {
       const data = clone(original);
       if (data.type === "slow") slow = data;
-      if (data.type === "crashed") this.onCrash?.(data.message);
+      if (data.type === "crashed") this.crashed ??= data.message;
       toPage(() => worker.onmessage?.({ data }));
     };
     // The page cannot run during a statement here, so the signal is set if the page has a reason to set it.
@@ -227,10 +232,11 @@ export class Browser {
       toWorker(() => {
         this.#unreadStops.delete(message);
         if (message.type !== "start") return engine.receive(message);
-        // sql.js makes one instance per evaluation of its script.
-        const module = { exports: {} };
-        evaluate(module, module.exports, require, "", "");
-        engine = new Engine(message, Sqlite.load(module.exports, wasm), post, signals);
+        const sqlite = takeSqlite().then((taken) => {
+          instance = taken;
+          return new Sqlite(taken.c, taken.memory);
+        });
+        engine = new Engine(message, sqlite, post, signals);
       });
     };
     page.workers.push(worker);

@@ -31,7 +31,7 @@ export class Caller {
   #lastMark = 0;
   #auditedMark = 0;
   /** After a fault, SQLite's counters and temporary header are anybody's guess until the connection is new. */
-  #disturbed = false;
+  disturbed = false;
 
   constructor(world, index, { context, ...options }) {
     this.world = world;
@@ -129,13 +129,13 @@ export class Caller {
       this.context = world.context(this.contextNumber);
       this.db = this.stream = undefined;
       this.watches = [];
-      this.owesRollback = this.#disturbed = false;
+      this.owesRollback = this.disturbed = false;
       this.#restartsAtOpen = world.browser.restarts;
       this.#restartsAtNotice = -1;
       const { context } = this;
       this.db = await Promise.race([context.storage.openDatabase(world.name, this.options), context.gone]);
       if (!this.db) throw VANISHED;
-    } else this.#disturbed = true;
+    } else this.disturbed = true;
     const { db, stream } = this;
     const first = async (sql) => (await db.query(sql, [], { arrays: true })).rows;
     this.stream = undefined;
@@ -181,7 +181,7 @@ export class Caller {
         this.#stored.map((mark) => this.#statements.get(mark)),
       );
     }
-    if (!this.#disturbed && !this.world.ending) this.model.reopen();
+    if (!this.disturbed && !this.world.ending) this.model.reopen();
     if (digest(content) !== digest(this.model.exec(contentOf(this.index)).rows))
       throw new Broken("plain", `caller ${this.index}'s tables differ`);
   }
@@ -236,7 +236,7 @@ export class Caller {
       if (!call.outcome || isFault(call.outcome.error) || isFault(call.inTransaction?.outcome.error)) return;
       const { expected, outcome, statements } = call;
       const { counters, gets, state } = statements[0] ?? {};
-      if (this.#disturbed && (counters || gets === "temp.user_version")) continue;
+      if (this.disturbed && (counters || gets === "temp.user_version")) continue;
       const got = outcome.error ? outcome.error.message : outcome.rows && digest(outcome.rows);
       const wanted = expected.error ?? (outcome.rows && digest(expected.rows));
       if (outcome.error ? expected.error !== undefined && got.includes(wanted) : got === wanted) continue;

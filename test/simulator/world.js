@@ -61,7 +61,6 @@ class World {
     this.plan = plan;
     this.log = log && ((text) => log(`${clock.now.toFixed(1).padStart(9)} ${text}`));
     this.browser = new Browser(clock, parts, settings);
-    this.browser.onCrash = (message) => this.report(new Broken("whole", message));
     this.callers = plan.callers.map((options, index) => new Caller(this, index, options));
     this.crowded = settings.limits.queuedCalls < 100;
     if (this.crowded || plan.callers.some(({ timeout }) => timeout)) this.allow(5, 9);
@@ -232,14 +231,16 @@ export async function simulate(parts, plan, log) {
   const restore = replace([
     ...clock.globals(),
     ...blobGlobals(clock),
-    [WebAssembly, "instantiate", async (module, imports) => new WebAssembly.Instance(module, imports)],
     [console, "error", (error) => world.log?.(`logged: ${error?.stack ?? error}`)],
   ]);
   process.on("unhandledRejection", fail);
   let finished = false;
   try {
     world.run().then(() => (finished = true), fail);
-    await clock.run(() => finished || world.broken || world.stuck);
+    await clock.run(() => finished || world.broken || world.stuck || world.browser.crashed);
+    if (world.browser.crashed) fail(world.browser.crashed);
+    // This frees the workers' SQLite for the next run.
+    if (!world.broken) world.browser.crash();
   } catch (error) {
     fail(error);
   } finally {

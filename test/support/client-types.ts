@@ -52,6 +52,10 @@ for await (const row of db.stream("", draft)) is<Row>()(row);
 for await (const row of db.stream<Note>("", note)) is<Note>()(row);
 for await (const row of db.stream("", note, { arrays: true })) is<SqlValue[]>()(row);
 await db.transaction((tx) => tx.query("", note));
+db.watch("", note, (rows) => is<Row[]>()(rows));
+db.watch<Note>("", draft, (rows) => is<Note[]>()(rows));
+// @ts-expect-error -- a watch checks an interface's values too
+db.watch("", dated, () => {});
 // @ts-expect-error -- an interface's values are checked
 await db.query("", dated);
 // @ts-expect-error -- in a stream too

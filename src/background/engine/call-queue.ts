@@ -27,11 +27,21 @@ export class CallQueue<J extends Job> {
     if (!this.running) this.#run().catch(this.events.crashed);
   }
 
-  /** Returns false if it is not waiting. */
-  withdraw(job: Job): boolean {
-    const at = this.#jobs.indexOf(job as J, this.#next);
-    if (at >= 0) this.#jobs.splice(at, 1);
-    return at >= 0;
+  /** The ids of the oldest and the newest call that it has yet to answer. */
+  get range(): [number, number] | undefined {
+    const newest = this.#next < this.#jobs.length ? this.#jobs.at(-1) : this.current;
+    if (!newest || newest.stopped) return undefined;
+    return [(this.current ?? this.#jobs[this.#next]).call.id, newest.call.id];
+  }
+
+  /** Puts `standIn()`, if that gives a job, in its place. Returns false if it is not waiting. */
+  withdraw(job: J, standIn: () => J | undefined): boolean {
+    const at = this.#jobs.indexOf(job, this.#next);
+    if (at < 0) return false;
+    const replacement = standIn();
+    if (replacement) this.#jobs[at] = replacement;
+    else this.#jobs.splice(at, 1);
+    return true;
   }
 
   async #run(): Promise<void> {

@@ -7,6 +7,7 @@ const whole = (min: number, max: number): v.GenericSchema<number> =>
   v.pipe(v.number(), v.integer(), v.minValue(min), v.maxValue(max));
 
 const Id = whole(1, Number.MAX_SAFE_INTEGER);
+const Count = whole(0, Number.MAX_SAFE_INTEGER);
 const Flag = v.optional(v.boolean());
 const Data = v.optional(v.instance(Uint8Array));
 const File = v.custom<Blob>((file) => file instanceof Blob, "Expected a Blob");
@@ -15,7 +16,7 @@ const Index = whole(0, 32766);
 
 const Statement = v.object({
   sql: v.string(),
-  keys: v.union([Index, v.array(v.union([v.string(), whole(0, Number.MAX_SAFE_INTEGER)]))]),
+  keys: v.union([Index, v.array(v.union([v.string(), Count]))]),
   sets: whole(0, 2 ** 31),
 });
 
@@ -31,11 +32,13 @@ const Resumption = v.object({
   identity: v.string(),
   pragmas: v.record(v.string(), v.string()),
   rowId: v.union([v.pipe(v.number(), v.safeInteger()), v.pipe(v.string(), v.regex(/^-?\d{1,19}$/))]),
+  affected: v.optional(Count),
+  total: v.optional(Count),
   aborted: v.boolean(),
   watching: v.boolean(),
 });
 
-const on = { id: Id, connection: Id };
+const on = { id: Id, connection: Id, unanswered: v.optional(v.tuple([v.number(), v.number()])), quiet: Flag };
 const named = { id: Id, name: v.string() };
 
 /** The commonest first, since they are tried in order. */
@@ -46,14 +49,16 @@ const CallSchema = v.variant("op", [
     statements: v.array(Statement),
     data: Data,
     within: Flag,
+    gentle: Flag,
     committed: Flag,
+    stored: Flag,
   }),
   v.object({ op: v.literal("more"), id: Id }),
-  v.object({ op: v.literal("script"), ...on, sql: v.string(), data: Data, within: Flag }),
+  v.object({ op: v.literal("script"), ...on, sql: v.string(), data: Data, within: Flag, gentle: Flag }),
   v.object({ op: v.literal("cursor"), ...on, statement: Statement, data: Data, within: Flag }),
   v.object({ op: v.picklist(["fetch", "release"]), ...on, cursor: Id }),
   v.object({ op: v.literal("prepare"), ...on, sql: v.string() }),
-  v.object({ op: v.picklist(["close", "flush"]), ...on }),
+  v.object({ op: v.picklist(["close", "flush", "unbegun"]), ...on }),
   v.object({ op: v.literal("watch"), ...on, on: v.boolean() }),
   v.object({
     op: v.literal("open"),

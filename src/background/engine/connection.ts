@@ -1,24 +1,24 @@
-import { Code, StorageError, toErrorData } from "../../shared/errors";
+import { closedError, Code, StorageError, toErrorData } from "../../shared/errors";
 import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
-import type { Call, ConnectionOperation, Reply } from "../../shared/protocol";
+import type { Reply, Resumption } from "../../shared/protocol";
 import type { Limits } from "../limits";
 import type { Access, OpenCall } from "./access";
 import { CallQueue } from "./call-queue";
+import { ConnectionJob } from "./connection-job";
+import { awaitsEnd, hasEnded, transition, type Event, type State } from "./connection-state";
 import { Cursors } from "./cursors";
 import type { Database, Observer } from "./database";
 import { MainFile } from "./files/main-file";
 import type { Job } from "./job";
-import { Ledger } from "./ledger";
-import { ReplyQueue } from "./reply-queue";
+import { ReplyQueue, type Mark } from "./reply-queue";
 import { Runner, type Outcome, type RunnerHost } from "./runner";
 import type { Scheduler } from "./scheduler";
 import { Handle } from "./sqlite/handle";
 import type { RowBatch } from "./sqlite/rows";
 import type { Runtime } from "./sqlite/runtime";
 import type { Statement } from "./sqlite/statement";
+import { StateReport } from "./state-report";
 import { Stepper } from "./stepper";
-
-export type ConnectionJob = Job<Extract<Call, ConnectionOperation>>;
 
 export interface ConnectionHost {
   runtime: Promise<Runtime>;
@@ -31,32 +31,19 @@ export interface ConnectionHost {
   closed(connection: Connection): void;
 }
 
-/** After these, SQLite may have rolled back a transaction that the caller still thinks is open. */
-const FATAL_TO_TRANSACTION: number[] = [Code.noMemory, Code.interrupted, Code.io, Code.corrupt, Code.full];
-
-const lostTransaction = (result: number, why: string): StorageError =>
-  new StorageError(result, `The transaction was rolled back: ${why} End it with ROLLBACK, and start again.`);
-
-/** The engine's half of a connection: what each call means for it, from opening to failing or closing. */
+/** The engine's half of a connection. It runs calls in order, and puts all that happens to its state machine. */
 export class Connection implements Observer, RunnerHost {
   readonly limits: Limits;
   readonly cursors: Cursors;
   readonly timeout: number;
   readonly #replies: ReplyQueue;
   readonly #calls: CallQueue<ConnectionJob>;
-  readonly #ledger: Ledger;
+  readonly #report: StateReport;
+  #state: State = { is: "opening" };
   #database?: Database;
   #runner?: Runner;
-  /** Every call fails with this. */
-  #failure?: StorageError;
-  /** The transaction is gone. Calls fail until the caller ends it, or they would commit one by one. */
-  #aborted?: StorageError;
-  #lastControl?: string;
-  #toldOfFailure = false;
-  #closed = false;
-  #watching = false;
-  /** A watch was skipped in this transaction, or has temporary data to look at. */
-  #owesNews = false;
+  /** `owed`: its watches must run once no transaction is open. */
+  #watches: "none" | "current" | "owed" = "none";
   #idleTimer?: ReturnType<typeof setTimeout>;
 
   constructor(
@@ -68,8 +55,8 @@ export class Connection implements Observer, RunnerHost {
     this.limits = host.limits;
     this.cursors = new Cursors(host.limits);
     this.timeout = opening.settings.timeout ?? DEFAULT_TIMEOUT_MS;
-    this.#replies = new ReplyQueue(port, host.scheduler);
-    this.#ledger = new Ledger(opening.settings.durability === "relaxed");
+    this.#report = new StateReport(opening.settings.durability === "relaxed");
+    this.#replies = new ReplyQueue(port, host.scheduler, (...args) => this.#failureReply(...args));
     this.#calls = new CallQueue(host.scheduler, {
       answer: (job) => this.#answer(job),
       drained: () => {
@@ -82,31 +69,31 @@ export class Connection implements Observer, RunnerHost {
 
   /** Whether unloading the background page now would lose something. */
   get busy(): boolean {
-    const handle = this.#runner?.stepper.handle;
     if (this.#calls.running || !this.#replies.empty) return true;
-    return (
-      !!handle &&
-      (!this.#database || handle.inTransaction || this.#ledger.state.temporary || this.cursors.size > 0)
-    );
+    if (!this.#runner) return false;
+    const inMemory = !this.#database;
+    const { is } = this.#state;
+    return inMemory || is === "transaction" || this.#report.state.temporary || this.cursors.size > 0;
   }
 
   enqueue(job: ConnectionJob): void {
     clearTimeout(this.#idleTimer);
+    // The first release's client does not say which calls it still awaits, but it cannot have heard of these.
+    job.call.unanswered ??= this.#calls.range;
     this.#calls.add(job);
   }
 
   /** A canceled call that is still in line is answered at once, out of turn. */
-  cancel(job: Job, error: StorageError): void {
-    job.stop(error);
-    if (!this.#calls.withdraw(job)) return;
+  cancel(job: ConnectionJob, error: StorageError): void {
+    job.cancel(error);
+    if (!this.#calls.withdraw(job, () => job.standIn(error))) return;
     this.host.finished(job);
-    this.host.scheduler.send(this.port, { id: job.call.id, error: toErrorData(error) });
+    this.host.scheduler.send(this.port, { id: job.id, error: toErrorData(error) });
   }
 
   /** The caller has gone. Its transaction is rolled back, and the calls that have not run never will. */
   abandon(error: StorageError): void {
-    this.#closed = true;
-    this.#fail(error);
+    this.#end({ type: "closed", error });
   }
 
   /** The user's grant has changed. */
@@ -120,122 +107,160 @@ export class Connection implements Observer, RunnerHost {
   }
 
   settled(changed: boolean): void {
-    if (this.#replies.release()) this.#toldOfFailure = true;
-    if (this.#database?.failure) this.#fail(this.#database.failure);
-    const state = this.#ledger.flushed();
-    if (state || (changed && this.#watching))
-      this.#tell({ id: 0, state, changed: changed && this.#watching });
+    const failure = this.#database?.failure;
+    if (failure) this.#end({ type: "failed", error: failure });
+    this.#replies.release();
+    const state = this.#report.flushed();
+    changed &&= this.#watches !== "none";
+    if (state || changed) this.#tell({ id: 0, state, changed });
     this.#leaveIfDone();
   }
 
-  admit(statement: Statement): boolean {
-    const { control } = statement.traits;
-    this.#lastControl = control;
+  admit(statement: Statement, own = false): boolean {
+    const { control, setting } = statement.traits;
     this.access.admit(statement);
-    const call = this.#calls.current!.call;
-    if (call.op === "run" && call.committed && (!statement.readOnly || control))
+    if (this.#calls.current!.isWatch && (!statement.readOnly || control || setting))
       throw new StorageError(Code.misuse, "Only a statement that reads can be watched.");
-    const aborted = this.#aborted;
-    if (!aborted) return true;
-    if (control && control !== "SAVEPOINT") this.#aborted = undefined;
-    if (control === "BEGIN" || control === "ROLLBACK") return control === "BEGIN";
-    throw aborted;
+    // Only the caller's own BEGIN, COMMIT or ROLLBACK can end its lost transaction.
+    return this.#move({ type: "statement", control: own ? undefined : control });
   }
 
   sendRows(job: Job, batch: RowBatch): void {
     this.#replies.push({ id: job.call.id, partial: true, ...batch });
   }
 
+  /** Throws if the state machine refuses. Returns false if it says to skip the statement. */
+  #move(event: Event): boolean {
+    const { state, refusal, skip } = transition(this.#state, event);
+    this.#state = state;
+    if (refusal) throw refusal;
+    return !skip;
+  }
+
+  /** Asks SQLite where things stand, after each statement and each call. */
+  #ran(control?: string, error?: StorageError): void {
+    const { stepper } = this.#runner!;
+    const { inTransaction } = stepper.handle;
+    this.#move({ type: "ran", call: this.#calls.current!, inTransaction, control, error });
+    if (inTransaction || !stepper.wrote) return;
+    stepper.wrote = false;
+    // A write that changed no page still vouches for what it found.
+    this.#report.dependsOn = this.#newestCommit() ?? this.#report.dependsOn;
+    // No store announces changes to temporary tables or to a memory database.
+    if (!stepper.file || stepper.handle.held.mayHaveTemporary) this.#oweWatches();
+  }
+
   async #answer(job: ConnectionJob): Promise<void> {
-    const { op, id } = job.call;
-    const ledger = this.#ledger;
-    const commitBefore = ledger.lastCommit;
-    const wasInTransaction = this.#runner?.stepper.handle.inTransaction;
-    const abortedBefore = this.#aborted;
+    const { dependsOn } = this.#report;
     job.timeout = this.timeout;
     let reply: Reply;
     try {
-      reply = { id, ...(await this.#perform(job)) };
+      reply = { id: job.id, ...(await this.#perform(job)) };
+      if (this.#runner) this.#ran();
     } catch (error) {
       if (!(error instanceof StorageError)) throw error;
-      this.#toldOfFailure ||= error === this.#failure;
-      // A statement may fail to compile only because the lost transaction had made its table.
-      reply = {
-        id,
-        error: toErrorData(abortedBefore && error.result === Code.error ? abortedBefore : error),
-      };
-      const ended = wasInTransaction && this.#runner && !this.#runner.stepper.handle.inTransaction;
-      // A failed COMMIT has ended its transaction as far as the caller is concerned.
-      if (ended && FATAL_TO_TRANSACTION.includes(error.result) && this.#lastControl !== "COMMIT")
-        this.#aborted = lostTransaction(error.result, error.message);
+      if (this.#runner) this.#ran(undefined, error);
+      // The messages that share a connection have nothing to do with each other.
+      if (this.access.role !== "message") this.#move({ type: "call-failed", call: job, error });
+      reply = this.#errorReply(job, error);
     }
     const stepper = this.#runner?.stepper;
     if (stepper) {
-      ledger.record(reply, stepper, !!this.#aborted);
-      // No store announces changes to temporary tables or to a memory database.
-      this.#owesNews ||= stepper.wrote && (ledger.state.temporary || !stepper.file);
-      stepper.wrote = false;
+      reply.changes = stepper.changes;
+      stepper.changes = 0;
+      this.#report.addTo(reply, stepper.handle, awaitsEnd(this.#state));
     }
-
-    const store = this.#database?.store;
-    let mark =
-      (!ledger.relaxed && ledger.lastCommit !== commitBefore) || op === "close"
-        ? ledger.lastCommit
-        : undefined;
-    if (op === "flush" && store) mark = { store, version: store.image.version };
-    this.#replies.push(reply, this.#failure && this.#toldOfFailure ? undefined : mark);
-    if (mark?.store.failure) this.#replies.release();
-    if (this.#owesNews && !this.#ledger.state.transaction) {
-      this.#owesNews = false;
-      if (this.#watching) this.#tell({ id: 0, changed: true });
+    if (!job.isStandIn) this.#replies.push(reply, this.#commitToAwait(job, dependsOn), job.heard);
+    if (this.#watches === "owed" && !awaitsEnd(this.#state)) {
+      this.#watches = "current";
+      this.#tell({ id: 0, changed: true });
     }
     this.#calls.current = undefined;
-    this.host.finished(job);
-    if (this.#failure) this.#closeHandle();
+    if (!job.isStandIn) this.host.finished(job);
+    if (hasEnded(this.#state)) this.#closeHandle();
+  }
+
+  #errorReply(job: ConnectionJob, error: StorageError): Reply {
+    const state = this.#state;
+    if (hasEnded(state) && error === state.error) return this.#failureReply(job.id, error, job.heard);
+    // A statement may fail to compile only because the lost transaction had made its table.
+    const blameLoss = state.is === "lost" && error.result === Code.error;
+    return { id: job.id, error: toErrorData(blameLoss ? state.error : error) };
+  }
+
+  #failureReply(id: number, error: StorageError, heard?: boolean): Reply {
+    if (!heard) return { id, error: toErrorData(error) };
+    this.#move({ type: "told" });
+    return { id, error: toErrorData(error), state: this.#report.nothingToTell() };
+  }
+
+  /** What must be stored before the job is answered. */
+  #commitToAwait({ call }: ConnectionJob, dependedOn?: Mark): Mark | undefined {
+    const { dependsOn, relaxed } = this.#report;
+    if (hasEnded(this.#state) && this.#state.told) return undefined;
+    if (call.op === "flush" || (call.op === "run" && call.stored)) return this.#newestCommit();
+    return call.op === "close" || (!relaxed && dependsOn !== dependedOn) ? dependsOn : undefined;
+  }
+
+  #newestCommit(): Mark | undefined {
+    const store = this.#database?.store;
+    return store && { store, version: store.image.version };
   }
 
   async #perform(job: ConnectionJob): Promise<Outcome> {
     const { call } = job;
-    if (call.op === "open") return this.#open();
-    if (call.op === "close") {
-      this.#closed = true;
-      this.#failure ??= new StorageError(Code.misuse, "The connection is closed. Open the database again.");
-      this.#closeHandle();
-      return {};
-    }
-    if (call.op === "watch") return ((this.#watching = call.on), {});
-    if (call.op === "release") return (this.cursors.release(call.cursor), {});
-    this.#check(job);
-    if (call.op === "fetch") return this.cursors.fetch(call.cursor, job, this.#runner!.stepper);
-    if (!this.#runner!.stepper.handle.inTransaction) {
-      const refreshing = this.#database?.refresh();
-      if (refreshing) await job.wait(refreshing).then(() => this.#check(job));
-      if (this.#runner!.stepper.file?.stale) this.#catchUp(job);
+    switch (call.op) {
+      case "open":
+        return this.#open();
+      case "close":
+        this.#move({ type: "closed", error: closedError() });
+        this.#closeHandle();
+        return {};
+      case "watch":
+        this.#watches = call.on ? "current" : "none";
+        return {};
+      case "release":
+        this.cursors.release(call.cursor);
+        return {};
+      case "fetch":
+        this.#check(job);
+        return this.cursors.fetch(call.cursor, job, this.#runner!.stepper);
     }
 
-    const runner = this.#runner!;
-    const { inTransaction } = runner.stepper.handle;
-    if ("within" in call && call.within && !inTransaction && !this.#aborted)
+    if (this.#runner && this.#state.is !== "transaction") {
+      const refreshing = this.#database?.refresh();
+      if (refreshing) await job.wait(refreshing);
+      if (this.#runner.stepper.file?.replaced && !job.stopped) this.#followImport(job);
+    }
+    if (job.heard) this.#move({ type: "call", call: job });
+    this.#check(job);
+    if ("within" in call && call.within && !awaitsEnd(this.#state))
       throw new StorageError(
         Code.misuse,
         "The transaction has ended already: an earlier statement or error ended it.",
       );
+
+    const runner = this.#runner!;
     switch (call.op) {
+      case "flush":
+        return {};
+      case "unbegun":
+        throw new StorageError(Code.interrupted, "The call that should have begun it was canceled.");
       case "prepare":
-        return { value: runner.describe(call.sql) };
+        return { value: runner.describe(job, call.sql) };
       case "script":
-        return runner.script(job, call.data ?? call.sql).then(() => ({}));
+        return runner.script(job, call.data ?? call.sql);
       case "cursor":
         return runner.openCursor(job, call.statement);
       case "run":
-        if (!call.committed || !(inTransaction || this.#aborted)) return runner.run(job, call.statements);
-        this.#owesNews = true;
+        if (!job.isWatch || !awaitsEnd(this.#state)) return runner.run(job, call.statements);
+        this.#oweWatches();
+        return {};
     }
-    return {};
   }
 
   #check(job: Job): void {
-    if (this.#failure) throw this.#failure;
+    if (hasEnded(this.#state)) throw this.#state.error;
     job.check();
     this.access.check();
   }
@@ -245,49 +270,56 @@ export class Connection implements Observer, RunnerHost {
     try {
       const database = await this.access.open();
       const runtime = await this.host.runtime;
-      if (this.#failure ?? database?.failure) throw this.#failure ?? database?.failure;
+      if (hasEnded(this.#state)) throw this.#state.error;
+      if (database?.failure) throw database.failure;
       this.#database = database;
       database?.observers.add(this);
-      this.#attach(runtime, resume?.pragmas, resume?.rowId);
+      this.#attach(runtime, resume);
     } catch (error) {
-      if (error instanceof StorageError) this.#failure = error;
       // After a failed resumption, the calls behind it need somewhere to get this error from.
-      this.#closed ||= !resume;
+      if (error instanceof StorageError) this.#move({ type: resume ? "failed" : "closed", error });
       throw error;
     }
-    this.#watching = !!resume?.watching;
-    if (resume?.aborted) this.#aborted = lostTransaction(Code.io, "Larder was restarted.");
+    if (resume?.watching) this.#watches = "current";
+    this.#move({ type: "opened", transactionLost: !!resume?.aborted });
     return { value: this.#database?.identity ?? "" };
   }
 
-  #attach(runtime: Runtime, pragmas?: Record<string, string>, rowId: number | string = 0): void {
+  #attach(runtime: Runtime, kept?: Pick<Resumption, "pragmas" | "rowId" | "affected" | "total">): void {
     const { settings } = this.opening;
     const database = this.#database;
     const file = database && new MainFile(database, !!settings.readOnly || !database.store);
     const handle = new Handle(runtime, file, {
       unicode: settings.unicode,
-      pragmas,
+      pragmas: kept?.pragmas,
       onlyTables: this.access.onlyTables,
     });
-    handle.lastRowId = rowId;
-    handle.authorizer.stateless = this.access.role === "message";
+    handle.setCounters(kept?.rowId ?? 0, kept?.affected ?? 0, kept?.total ?? 0);
     if (!database && settings.readOnly) handle.exec("PRAGMA query_only=1");
-    this.#runner = new Runner(new Stepper(handle, file, this.host.scheduler), this);
+    const stepper = new Stepper(handle, file, this.host.scheduler, (statement, error) =>
+      this.#ran(statement.traits.control, error),
+    );
+    this.#runner = new Runner(stepper, this);
   }
 
-  /** Lets go of an old snapshot, and of the whole file if an import has replaced it. */
-  #catchUp(job: Job): void {
+  /** Moves over to the file that an import has put in place. */
+  #followImport(job: Job): void {
     const { stepper } = this.#runner!;
-    const { handle, file } = stepper;
+    const { handle } = stepper;
+    const { pragmas, temporary } = this.#report.state;
     this.cursors.drain(job, stepper);
-    if (!file!.replaced) return;
-    this.#attach(handle.runtime, handle.pragmas, handle.lastRowId);
+    this.#attach(handle.runtime, {
+      pragmas,
+      rowId: handle.lastRowId,
+      affected: handle.changes,
+      total: handle.totalChanges,
+    });
     handle.close();
-    if (this.#ledger.state.temporary)
-      throw new StorageError(
-        Code.io,
-        "The database was replaced by an import, and its temporary tables are gone.",
-      );
+    if (temporary) this.#move({ type: "replaced" });
+  }
+
+  #oweWatches(): void {
+    if (this.#watches !== "none") this.#watches = "owed";
   }
 
   #tell(news: Reply): void {
@@ -295,27 +327,25 @@ export class Connection implements Observer, RunnerHost {
   }
 
   #startIdleTimer(): void {
-    const handle = this.#runner?.stepper.handle;
-    if (!handle || !(handle.inTransaction || this.cursors.size)) return;
+    const inTransaction = this.#state.is === "transaction";
+    if (!inTransaction && !this.cursors.size) return;
     const { idleTransactionMs, idleCursorMs } = this.limits;
     const expire = (): void => {
       this.cursors.releaseOlder();
-      if (handle.inTransaction) {
-        handle.exec("ROLLBACK");
-        this.#aborted = lostTransaction(
-          Code.interrupted,
-          `it was left idle for ${idleTransactionMs / 1000} s.`,
-        );
+      if (inTransaction) {
+        this.#runner!.stepper.handle.exec("ROLLBACK");
+        const why = `it was left idle for ${idleTransactionMs / 1000} s.`;
+        this.#move({ type: "idled", error: new StorageError(Code.interrupted, why) });
       }
       this.host.scheduler.flush();
     };
     this.cursors.releaseOlder(performance.now() - idleCursorMs);
-    this.#idleTimer = setTimeout(expire, handle.inTransaction ? idleTransactionMs : idleCursorMs);
+    this.#idleTimer = setTimeout(expire, inTransaction ? idleTransactionMs : idleCursorMs);
   }
 
-  #fail(error: StorageError): void {
-    this.#failure ??= error;
-    if (this.#calls.current) return this.#calls.current.stop(error);
+  #end(event: Extract<Event, { type: "failed" | "closed" }>): void {
+    this.#move(event);
+    if (this.#calls.current) return this.#calls.current.stop(event.error);
     this.#closeHandle();
     this.#leaveIfDone();
   }
@@ -328,7 +358,7 @@ export class Connection implements Observer, RunnerHost {
   }
 
   #leaveIfDone(): void {
-    if (!this.#closed || this.#calls.running || !this.#replies.empty) return;
+    if (this.#state.is !== "closed" || this.#calls.running || !this.#replies.empty) return;
     if (this.#database?.observers.delete(this)) this.#database.rest();
     this.host.closed(this);
   }

@@ -1,6 +1,7 @@
 import type { Policy } from "../../shared/admin";
-import { Code, describe, StorageError, toErrorData } from "../../shared/errors";
+import { canceled, closedError, Code, describe, StorageError, toErrorData } from "../../shared/errors";
 import { LOG_DATABASE, LOG_OWNER, type Batch, type Call } from "../../shared/protocol";
+import { openingWords, sqlOf } from "../../shared/sql-text";
 import type { Limits } from "../limits";
 import { BlockCache } from "../persistence/block-cache";
 import { Replica } from "../persistence/replica";
@@ -8,11 +9,12 @@ import { Access, lookupOnly, type AccessHost, type OpenCall } from "./access";
 import { Assembly } from "./assembly";
 import type { Beacons } from "./beacon";
 import { decodeCalls } from "./calls";
-import { Connection, type ConnectionHost, type ConnectionJob } from "./connection";
+import { Connection, type ConnectionHost } from "./connection";
+import { ConnectionJob } from "./connection-job";
 import { Database } from "./database";
 import { ScratchFile } from "./files/scratch-file";
 import { HostClient } from "./host-client";
-import { canceled, Job } from "./job";
+import { Job } from "./job";
 import { Library } from "./library";
 import { sizeOf, type Post, type Role, type Status, type ToEngine } from "./messages";
 import { Quota } from "./quota";
@@ -31,6 +33,19 @@ interface Caller {
 
 const overloaded = (): StorageError =>
   new StorageError(Code.busy, "This extension has too many calls waiting. Await some before making more.");
+
+const ENDINGS = ["commit", "end", "release", "rollback"];
+const SMALL_CALL_BYTES = 256;
+const FREEING_CALLS = 10_000;
+
+/** Whether a call frees what its connection holds. Refusing one would leave the caller's later calls in a trap. */
+function frees(call: Call): boolean {
+  if (!("connection" in call)) return false;
+  if (["close", "release", "watch", "unbegun"].includes(call.op)) return true;
+  const [sql, more] = call.data ? [] : sqlOf(call);
+  if (!sql || more || sql.length > SMALL_CALL_BYTES) return false;
+  return [...openingWords(sql)].every(([verb]) => ENDINGS.includes(verb));
+}
 
 /** Everything that one owner's worker does: it takes calls from ports, and gives them to connections. */
 export class Engine implements ConnectionHost, AccessHost {
@@ -150,9 +165,15 @@ export class Engine implements ConnectionHost, AccessHost {
   }
 
   #assemble(size: number): Assembly {
-    let held = this.#queuedBytes;
-    for (const { assembly } of this.#callers.values()) held += assembly?.bytes.length ?? 0;
-    return new Assembly(size, held + size > this.limits.queuedBytes ? overloaded() : undefined);
+    const fits = this.#heldBytes() + size <= this.limits.queuedBytes;
+    return new Assembly(size, fits ? undefined : overloaded());
+  }
+
+  /** Of waiting calls, and of batches that have only partly arrived. */
+  #heldBytes(): number {
+    let bytes = this.#queuedBytes;
+    for (const { assembly } of this.#callers.values()) bytes += assembly?.bytes.length ?? 0;
+    return bytes;
   }
 
   #take(port: number, batch: Batch): void {
@@ -161,13 +182,10 @@ export class Engine implements ConnectionHost, AccessHost {
     caller.assembly = undefined;
     if (assembly) batch.data = assembly.finish(batch.data);
     const calls = decodeCalls(batch);
-    const bytes = Math.ceil(sizeOf(batch) / calls.length);
+    const bytes = Math.floor(sizeOf(batch) / calls.length);
     let refused = false;
     for (const call of calls) {
-      const error =
-        "error" in call
-          ? call.error
-          : ((call.data && assembly?.refusal) ?? this.#start(caller, new Job(port, call, bytes)));
+      const error = "error" in call ? call.error : this.#start(caller, port, call, bytes, assembly?.refusal);
       if (!error) continue;
       refused = true;
       if (call.id) this.scheduler.send(port, { id: call.id, error: toErrorData(error) });
@@ -176,29 +194,46 @@ export class Engine implements ConnectionHost, AccessHost {
     if (refused) this.scheduler.flush();
   }
 
-  /** Returns why not, if it cannot be started. */
-  #start(caller: Caller, job: Job): StorageError | undefined {
-    const { call } = job;
-    const { queuedCalls, queuedBytes } = this.limits;
+  /** Returns why not, if it cannot be started. `dataRefusal` says why its batch's bytes were not kept. */
+  #start(
+    caller: Caller,
+    port: number,
+    call: Call,
+    bytes: number,
+    dataRefusal?: StorageError,
+  ): StorageError | undefined {
     if (call.op === "more") return void caller.jobs.get(call.id)?.acknowledge();
-    // Closing is let through, so that a caller can always free what it holds.
-    if (
-      call.op !== "close" &&
-      (this.#queuedCalls >= queuedCalls || this.#queuedBytes + job.bytes > queuedBytes)
-    )
-      return overloaded();
-    if (!("connection" in call) && caller.role === "lookup") return lookupOnly();
-    const refusal = call.op === "open" ? this.#connect(caller, job.port, call) : undefined;
-    if (refusal) return refusal;
-    const connection = "connection" in call ? caller.connections.get(call.connection) : undefined;
-    if ("connection" in call && !connection)
-      return new StorageError(Code.misuse, "The connection is closed. Open the database again.");
+    const refusal = (call.data && dataRefusal) ?? this.#overload(call, bytes);
+    if (!("connection" in call)) {
+      if (refusal || caller.role === "lookup") return refusal ?? lookupOnly();
+      return void this.#performStorageCall(this.#count(caller, new Job(port, call, bytes)));
+    }
 
-    caller.jobs.set(call.id, job);
+    const job = new ConnectionJob(port, call, bytes);
+    if (refusal) {
+      const standIn = job.standIn(refusal);
+      if (standIn) caller.connections.get(call.connection)?.enqueue(standIn);
+      return refusal;
+    }
+    const tooMany = call.op === "open" ? this.#connect(caller, port, call) : undefined;
+    const connection = caller.connections.get(call.connection);
+    if (tooMany || !connection) return tooMany ?? closedError();
+    connection.enqueue(this.#count(caller, job));
+  }
+
+  #overload(call: Call, bytes: number): StorageError | undefined {
+    const { queuedCalls, queuedBytes } = this.limits;
+    if (this.#queuedCalls < queuedCalls && this.#heldBytes() + bytes <= queuedBytes) return undefined;
+    // Calls that free something have an allowance of their own.
+    const allowed = call.op === "close" || (this.#queuedCalls < queuedCalls + FREEING_CALLS && frees(call));
+    return allowed ? undefined : overloaded();
+  }
+
+  #count<J extends Job>(caller: Caller, job: J): J {
+    caller.jobs.set(job.call.id, job);
     this.#queuedCalls++;
     this.#queuedBytes += job.bytes;
-    if (connection) connection.enqueue(job as ConnectionJob);
-    else void this.#performStorageCall(job as StorageJob);
+    return job;
   }
 
   #connect(caller: Caller, port: number, call: OpenCall): StorageError | undefined {
@@ -231,8 +266,7 @@ export class Engine implements ConnectionHost, AccessHost {
     const caller = this.#callers.get(port)!;
     const job = caller.jobs.get(id);
     if (!job || job.call.op === "open") return;
-    const call: Call = job.call;
-    if ("connection" in call) caller.connections.get(call.connection)?.cancel(job, canceled());
+    if (job instanceof ConnectionJob) caller.connections.get(job.call.connection)?.cancel(job, canceled());
     else job.stop(canceled());
   }
 

@@ -1,7 +1,5 @@
-import { Code, StorageError } from "../../shared/errors";
+import type { StorageError } from "../../shared/errors";
 import type { Call } from "../../shared/protocol";
-
-export const canceled = (): StorageError => new StorageError(Code.interrupted, "The call was canceled.");
 
 /** One call, from its arrival to its reply. */
 export class Job<C extends Call = Call> {
@@ -15,6 +13,8 @@ export class Job<C extends Call = Call> {
   statements = 0;
   /** Batches of rows that the caller has yet to acknowledge. */
   unacknowledged = 0;
+  /** A cancel that waits for the running statement to end. Undefined while a cancel need not wait. */
+  #heldCancel?: { error?: StorageError };
   #interruptWait?: (error: StorageError) => void;
   #acknowledged?: () => void;
 
@@ -28,6 +28,22 @@ export class Job<C extends Call = Call> {
   stop(error: StorageError): void {
     this.stopped ??= error;
     this.#interruptWait?.(this.stopped);
+  }
+
+  /** The caller's own wish to stop, which `holdCancel` can put off. */
+  cancel(error: StorageError): void {
+    if (this.#heldCancel) this.#heldCancel.error = error;
+    else this.stop(error);
+  }
+
+  holdCancel(): void {
+    this.#heldCancel ??= {};
+  }
+
+  releaseCancel(): void {
+    const error = this.#heldCancel?.error;
+    this.#heldCancel = undefined;
+    if (error) this.stop(error);
   }
 
   check(): void {

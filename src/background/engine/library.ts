@@ -8,6 +8,7 @@ import { encodeHead, encodeTwins, headKey } from "../persistence/records";
 import { describeDatabase, EMPTY_HEAD, Store, writeFailure, type Surroundings } from "../persistence/store";
 import { removeStore } from "../persistence/wreckage";
 import { Database } from "./database";
+import type { Job } from "./job";
 import type { Quota } from "./quota";
 import type { Scheduler } from "./scheduler";
 
@@ -73,8 +74,9 @@ export class Library {
     });
   }
 
-  delete(name: string): Promise<void> {
+  delete(job: Job, name: string): Promise<void> {
     return this.#inTurn(async (catalog) => {
+      job.check();
       const entry = find(catalog, name);
       if (!entry) return;
       await this.#save(name, {
@@ -95,6 +97,7 @@ export class Library {
    * With `unique`, it takes another name rather than replace a database. Returns the name.
    */
   async build(
+    job: Job,
     name: string,
     size: number,
     fill: (database: Database) => Promise<void>,
@@ -115,7 +118,7 @@ export class Library {
       });
       await fill(database).finally(() => database.quiet());
       await store.flush();
-      return await this.#install(name, store, unique);
+      return await this.#install(job, name, store, unique);
     } finally {
       this.quota.set(staged, 0);
       this.#building.delete(id);
@@ -138,20 +141,19 @@ export class Library {
   }
 
   /** Waits for the old file's writer, outside the library's own line, so that nothing else waits with it. */
-  async #install(name: string, store: Store, unique: boolean): Promise<string> {
-    const writer = {};
+  async #install(job: Job, name: string, store: Store, unique: boolean): Promise<string> {
     const loaded = (catalog: Catalog): Database | undefined =>
       unique ? undefined : this.#loaded.get(find(catalog, name)?.identity ?? "");
     for (;;) {
       const database = await this.#inTurn(async (catalog) => loaded(catalog));
-      await database?.turn.wait(writer);
-      const installed = await this.#inTurn(async (catalog) => {
+      const install = async (catalog: Catalog): Promise<string | undefined> => {
         if (loaded(catalog) !== database) return undefined;
         const old = unique ? undefined : find(catalog, name);
         const entry = old
           ? { ...old, store: store.id }
           : this.#newEntry(catalog, freeName(catalog, name), store.id);
         await database?.quiet();
+        job.check();
         await this.#save(name, {
           databases: [...catalog.databases.filter((other) => other !== old), entry],
           trash: [...catalog.trash.filter((id) => id !== store.id), ...(old ? [old.store] : [])],
@@ -159,8 +161,14 @@ export class Library {
         if (database && !database.failure) database.replace(store);
         else this.#keep(entry, store);
         return entry.name;
-      }).finally(() => database?.turn.leave(writer));
-      if (installed) return installed;
+      };
+      try {
+        if (database) await job.wait(database.turn.wait(job));
+        const installed = await this.#inTurn(install);
+        if (installed) return installed;
+      } finally {
+        database?.turn.leave(job);
+      }
     }
   }
 
@@ -184,9 +192,17 @@ export class Library {
     const items = { ...encodeTwins(catalogKey(this.owner), catalog), ...more };
     // If the write fails, the list is read again: what is stored decides.
     this.#catalog = undefined;
-    await this.surroundings.disk
-      .write({ id: randomId(), database: name }, { items, bytes: 0 })
-      .catch((error) => Promise.reject(writeFailure(describeDatabase(name), error)));
+    const { disk } = this.surroundings;
+    try {
+      await disk.write({ id: randomId(), database: name }, { items, bytes: 0 });
+    } catch (error) {
+      // It may have been stored all the same, and then no commit may go to a store that the list has dropped.
+      const failure = writeFailure(describeDatabase(name), error);
+      const { databases } = await readCatalog(disk, this.owner).catch(() => catalog);
+      for (const database of this.#loaded.values())
+        if (!databases.some(({ store }) => store === database.store!.id)) database.fail(failure);
+      throw failure;
+    }
     this.#catalog = catalog;
     this.onChange();
   }

@@ -18,8 +18,8 @@ export type Outcome = Omit<Reply, "id">;
 export interface RunnerHost {
   limits: Limits;
   cursors: Cursors;
-  /** Throws if the connection may not run this. Returns false if there is no need to. */
-  admit(statement: Statement): boolean;
+  /** Throws if the connection may not run this. Returns false if there is no need to. `own` marks Larder's. */
+  admit(statement: Statement, own?: boolean): boolean;
   sendRows(job: Job, batch: RowBatch): void;
 }
 
@@ -32,20 +32,20 @@ export class Runner {
     readonly host: RunnerHost,
   ) {}
 
-  describe(sql: string): StatementInfo {
-    const { handle } = this.stepper;
-    handle.uncache(sql);
-    const statement = handle.acquire(sql, true);
+  describe(job: Job, sql: string): StatementInfo {
+    this.#catchUp(job);
+    const statement = this.stepper.handle.compileOne(sql);
     const { columns, parameters, readOnly } = statement;
     statement.release();
     return { columns, parameters, readOnly };
   }
 
-  async script(job: Job, sql: string | Uint8Array): Promise<void> {
+  async script(job: Job, sql: string | Uint8Array): Promise<Outcome> {
     const { handle, scheduler } = this.stepper;
     const start = handle.load(sql);
     try {
       for (let text = start; handle.sqlite.heap[text];) {
+        this.#catchUp(job);
         const { statement, rest } = handle.compile(text);
         text = rest;
         if (!statement) continue;
@@ -64,16 +64,20 @@ export class Runner {
           await scheduler.breathe();
         if (handle.sqlite.heap[text]) job.check();
       }
+      return {};
     } finally {
       handle.sqlite.c._free(start);
     }
   }
 
   async run(job: Job, calls: StatementCall[]): Promise<Outcome> {
-    const { handle, file } = this.stepper;
+    const { stepper } = this;
+    const { handle, file } = stepper;
+    this.#catchUp(job);
     const wrapped =
       !handle.inTransaction && (calls.length > 1 || calls[0]?.sets > 1) && this.#writesTwice(calls);
     const values = new Values(handle.sqlite, job.call.data);
+    stepper.inOwnTransaction = wrapped;
     try {
       if (wrapped) await this.#own(job, file?.readOnly ? "BEGIN" : "BEGIN IMMEDIATE");
       let columns: string[] = [];
@@ -90,6 +94,7 @@ export class Runner {
       if (wrapped && error instanceof StorageError && handle.inTransaction) handle.exec("ROLLBACK");
       throw error;
     } finally {
+      stepper.inOwnTransaction = false;
       this.#rows.clear();
       values.free();
     }
@@ -97,8 +102,10 @@ export class Runner {
 
   async openCursor(job: Job, call: StatementCall): Promise<Outcome> {
     const { stepper, host } = this;
+    this.#catchUp(job);
     const statement = stepper.handle.acquire(call.sql);
-    if (!statement.readOnly || statement.traits.control || call.sets !== 1) {
+    const { control, setting } = statement.traits;
+    if (!statement.readOnly || control || setting || call.sets !== 1) {
       statement.release();
       return this.run(job, [{ ...call, sets: 1 }]);
     }
@@ -119,10 +126,11 @@ export class Runner {
   async #runSets(job: Job, { sql, keys, sets }: StatementCall, values: Values): Promise<string[]> {
     const { handle, scheduler } = this.stepper;
     const rows = this.#rows;
+    this.#catchUp(job);
     const statement = handle.acquire(sql);
     try {
-      if (!this.host.admit(statement)) return [];
       const targets = plan(statement, keys);
+      if (!this.host.admit(statement)) return [];
       for (let set = 1; set <= sets; set++) {
         job.check();
         values.bind(statement, targets);
@@ -145,6 +153,7 @@ export class Runner {
   #execute(job: Job, statement: Statement, rows: RowWriter | undefined): Promise<void> | undefined {
     const { stepper } = this;
     job.deadline = undefined;
+    if (statement.traits.setting) stepper.handle.compileForReal(statement);
     const slow =
       !statement.readOnly && (stepper.file?.store?.congested || stepper.mayWriteMuch(job, statement));
     const progress = slow ? undefined : stepper.advance(job, statement, rows, BATCH_BYTES);
@@ -172,6 +181,7 @@ export class Runner {
           await job.wait(file!.store!.room());
         }
         job.check();
+        if (progress !== "paused") this.#catchUp(job);
         progress = stepper.mayWriteMuch(job, statement)
           ? await stepper.advancePausing(job, statement, rows)
           : stepper.advance(job, statement, rows, BATCH_BYTES);
@@ -190,9 +200,17 @@ export class Runner {
       ms: job.timeout,
       error: () => new StorageError(Code.busy, message),
     });
-    if (file.replaced)
-      throw new StorageError(Code.busy, "The database was replaced by an import. Try again.");
-    if (file.stale && !stepper.handle.inTransaction) this.host.cursors.drain(job, stepper);
+  }
+
+  /**
+   * Other connections may have committed since this one last ran. Outside a transaction, a statement must see that:
+   * so part-read streams give up their snapshot, and a changed schema is read again.
+   */
+  #catchUp(job: Job): void {
+    const { stepper } = this;
+    const { file, handle } = stepper;
+    if (file?.stale && !handle.inTransaction) this.host.cursors.drain(job, stepper);
+    if (file?.schemaMayDiffer()) handle.reloadSchema();
   }
 
   async #send(job: Job): Promise<void> {
@@ -209,7 +227,7 @@ export class Runner {
   async #own(job: Job, sql: string): Promise<void> {
     const statement = this.stepper.handle.acquire(sql);
     try {
-      this.host.admit(statement);
+      this.host.admit(statement, true);
       await this.#execute(job, statement, undefined);
     } finally {
       statement.release();
@@ -224,7 +242,7 @@ export class Runner {
     for (const { sql, sets } of calls) {
       if (!seen.has(sql))
         try {
-          const statement = handle.acquire(sql, true);
+          const statement = handle.acquire(sql);
           statement.release();
           // The caller is managing the transaction.
           if (statement.traits.control) return false;

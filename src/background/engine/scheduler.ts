@@ -1,8 +1,8 @@
-import { Code, StorageError } from "../../shared/errors";
+import { canceled, Code, StorageError } from "../../shared/errors";
 import { pack, type Batch, type Reply } from "../../shared/protocol";
 import type { Store } from "../persistence/store";
 import type { Beacons } from "./beacon";
-import { canceled, type Job } from "./job";
+import type { Job } from "./job";
 import type { Post, Status } from "./messages";
 import type { ReplyQueue } from "./reply-queue";
 import { GO_ON, INTERRUPT, PAUSE } from "./sqlite/pauser";
@@ -125,6 +125,6 @@ export class Scheduler {
     if (!job.beacon) {
       job.beacon = this.beacons.light();
       this.post({ type: "slow", port: job.port, id: job.call.id, beacon: job.beacon });
-    } else if (!this.beacons.isLit(job.beacon)) job.stop(canceled());
+    } else if (!this.beacons.isLit(job.beacon)) job.cancel(canceled());
   }
 }

@@ -24,6 +24,8 @@ export class Stepper {
   changes = 0;
   /** A statement that writes has run, since the caller last cleared it. */
   wrote = false;
+  /** The open transaction is Larder's own, around a binding array or a list of statements. */
+  inOwnTransaction = false;
   #job?: Job;
   #mayPause = false;
   #changesBefore = 0;
@@ -33,6 +35,8 @@ export class Stepper {
     readonly handle: Handle,
     readonly file: MainFile | undefined,
     readonly scheduler: Scheduler,
+    /** Hears of every statement that ends, well or badly. */
+    readonly onEnd: (statement: Statement, error?: StorageError) => void,
   ) {
     const { vfs } = handle.runtime;
     handle.onProgress = () =>
@@ -81,11 +85,17 @@ export class Stepper {
     });
   }
 
+  get #callersTransaction(): boolean {
+    return this.handle.inTransaction && !this.inOwnTransaction;
+  }
+
   #begin(job: Job, statement: Statement): void {
     const { file } = this;
     this.#changesBefore = this.handle.totalChanges;
     this.#committedBefore = file?.committed;
     if (file && statement.traits.deletes) file.deleting = true;
+    if ("gentle" in job.call && job.call.gentle && !statement.readOnly && this.#callersTransaction)
+      job.holdCancel();
     this.#job = job;
   }
 
@@ -121,6 +131,8 @@ export class Stepper {
     const done = !vfs.failure && (result === DONE || (result === Code.interrupted && committed));
     const error = done ? undefined : handle.error(result);
     c._sqlite3_reset(pointer);
+    const stopped = job.stopped;
+    job.releaseCancel();
     if (file?.blocked) {
       file.blocked = false;
       return "blocked";
@@ -128,11 +140,14 @@ export class Stepper {
     this.wrote ||= !readOnly;
     if (!error) {
       if (!readOnly && handle.totalChanges !== this.#changesBefore) this.changes += handle.changes;
+      this.onEnd(statement);
       return "done";
     }
-    if (result !== Code.interrupted) throw error;
+    const interrupted = result === Code.interrupted;
     // An interrupted write ends its transaction, unless the interrupt came just as it finished. Make that uniform.
-    if (!readOnly && handle.inTransaction) handle.exec("ROLLBACK");
-    throw job.stopped ?? error;
+    if (interrupted && !readOnly && handle.inTransaction) handle.exec("ROLLBACK");
+    const cause = (interrupted && stopped) || error;
+    this.onEnd(statement, cause);
+    throw cause;
   }
 }

@@ -35,7 +35,7 @@ export async function performStorageCall(
     case "list":
       return { value: await library.list() };
     case "delete":
-      return library.delete(call.name).then(() => ({}));
+      return library.delete(job, call.name).then(() => ({}));
     case "maintain":
       return library.maintain(call.purge ? "purge" : "full").then(
         () => ({}),
@@ -51,14 +51,14 @@ export async function performStorageCall(
     case "backup":
       return {
         value: await withSnapshot(call.name, (source) =>
-          library.build(call.as, source.size, (database) => copy(source, database, pause), true),
+          library.build(job, call.as, source.size, (database) => copy(source, database, pause), true),
         ),
       };
     case "import":
     case "import-wal": {
       if (!call.file) throw new StorageError(Code.misuse, "An import needs a file.");
       const source = await readSqliteFile(call.file, call.wal, pause);
-      await library.build(call.name, source.size, async (database) => {
+      await library.build(job, call.name, source.size, async (database) => {
         await copy(source, database, pause);
         const damage = findDamage(job, await runtime, database);
         const cause = call.wal?.size ? "it is damaged, or the -wal file is not its own" : "it is damaged";

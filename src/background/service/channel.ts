@@ -81,8 +81,8 @@ export class Channel {
   }
 
   /** Without an error, the client reconnects and sends again whatever was not taken. */
-  close(error?: ErrorData): void {
-    this.send({ v: PROTOCOL_VERSION, taken: this.taken, error });
+  close(error?: ErrorData, busy?: boolean): void {
+    this.send({ v: PROTOCOL_VERSION, taken: this.taken, error, busy });
     if (!this.closed) this.port.disconnect();
     this.#leave();
   }

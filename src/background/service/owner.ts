@@ -103,7 +103,8 @@ export class Owner implements Destination {
   }
 
   closeAll(error?: ErrorData): void {
-    for (const channel of this.#channels) channel.close(error);
+    const busy = this.#worker?.busy || this.#queue.busy;
+    for (const channel of this.#channels) channel.close(error, busy);
   }
 
   #awaitStart(starting: Promise<void>): void {

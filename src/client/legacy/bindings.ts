@@ -23,9 +23,8 @@ export class Layout {
     let slot = this.#slots.get(key);
     if (slot === undefined) {
       const resolved = this.resolve(key);
-      slot = this.#keys.indexOf(resolved);
-      if (slot < 0) slot = this.#keys.push(resolved) - 1;
-      this.#slots.set(key, slot);
+      slot = this.#slots.get(resolved) ?? this.#keys.push(resolved) - 1;
+      this.#slots.set(key, slot).set(resolved, slot);
     }
     return slot;
   }

@@ -32,16 +32,16 @@ export abstract class LegacyConnection extends Queryable {
 
   /** This and the four attributes below describe the calls that have finished. */
   get transactionInProgress(): boolean {
-    return this.connectionReady && this.#scope.session.state.transaction;
+    return this.connectionReady && this.#scope.session.held.transaction;
   }
 
   get lastInsertRowID(): number | bigint {
-    return toRowId(this.#scope.session.rowId);
+    return toRowId(this.#scope.session.counters.rowId);
   }
 
   /** Rows changed by the latest INSERT, UPDATE or DELETE. */
   get affectedRows(): number {
-    return this.#scope.session.affectedRows;
+    return this.#scope.session.counters.affected;
   }
 
   /** The `result` of the latest call; 0 if it succeeded. */
@@ -90,7 +90,9 @@ export abstract class LegacyConnection extends Queryable {
 
   /** `executeSimpleSQL`, reporting to a callback. */
   executeSimpleSQLAsync(sql: string, callback?: StatementCallback | null): PendingStatement {
-    return this.#executor.start(callback, false, (signal) => this.#scope.call(script(sql), { signal }));
+    return this.#executor.start(callback, false, (signal) =>
+      this.#scope.call({ ...script(sql), gentle: true }, { signal }),
+    );
   }
 
   /** The name is case-sensitive, and may begin with a schema, as in `temp.t`. */

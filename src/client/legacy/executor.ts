@@ -1,8 +1,7 @@
 import type { ExecutionCallback } from "../../shared/barrier";
-import { Code, type StorageError } from "../../shared/errors";
+import { closedError, Code, type StorageError } from "../../shared/errors";
 import type { Reply } from "../../shared/protocol";
 import type { Scope } from "../scope";
-import { closedError } from "../session";
 import { encode, onlyReads, type Bound } from "../statements";
 import { ResultSet } from "./results";
 
@@ -13,7 +12,7 @@ export const REASON_ERROR = 2;
 export type StatementCallback = ExecutionCallback<ResultSet>;
 
 export interface PendingStatement {
-  /** Stops the execution and undoes its writes, unless it is too late: then it completes as finished. */
+  /** Stops the execution, unless it is too late: then it completes as finished. */
   cancel(): void;
 }
 
@@ -48,7 +47,7 @@ export class Executor {
   run(bound: Bound[], callback?: StatementCallback | null): PendingStatement {
     const reads = bound.every(({ sql }) => onlyReads(sql));
     return this.start(callback, reads, (signal, onRows) =>
-      this.scope.call({ op: "run", ...encode(bound) }, { signal, onRows, repeatable: reads }),
+      this.scope.call({ op: "run", ...encode(bound), gentle: true }, { signal, onRows, repeatable: reads }),
     );
   }
 

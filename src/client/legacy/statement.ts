@@ -1,22 +1,24 @@
+import { canceled } from "../../shared/errors";
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type --
    The interface declares the constants that the class puts on its prototype. */
 import type { StatementInfo } from "../../shared/protocol";
 import type { SqlValue } from "../../shared/values";
 import { Cursor } from "../cursor";
-import { canceled } from "../link";
 import { encode, type Row } from "../statements";
 import { AsyncStatement, type StatementParams } from "./async-statement";
 import type { Executor } from "./executor";
 import { checkIndex, missing, misuse } from "./misuse";
 import { ResultSet, VALUE_TYPES, type Out, type ResultRow, type ValueType } from "./results";
 
-function parameterIndex({ parameters }: StatementInfo, key: string | number): number {
-  if (typeof key === "number") return checkIndex("parameter", key, parameters.length);
-  const name = [":", "@", "$", ""].map((prefix) => prefix + key).find((name) => parameters.includes(name));
-  return name ? parameters.indexOf(name) : missing("parameter", key);
+/** Gives a function that finds a parameter by its index, or by its name with or without the prefix. */
+function parameterFinder({ parameters }: StatementInfo): (key: string | number) => number {
+  const indexes = new Map(parameters.map((name, index) => [name, index]));
+  return (key) => {
+    if (typeof key === "number") return checkIndex("parameter", key, parameters.length);
+    const name = [":", "@", "$", ""].map((prefix) => prefix + key).find((name) => indexes.has(name));
+    return name ? indexes.get(name)! : missing("parameter", key);
+  };
 }
-
-export interface Statement extends Readonly<typeof VALUE_TYPES> {}
 
 /** A compiled statement, which knows its columns and parameters, and can step through its rows. */
 export class Statement extends AsyncStatement {
@@ -27,6 +29,7 @@ export class Statement extends AsyncStatement {
   readonly #executor: Executor;
   readonly #sql: string;
   readonly #info: StatementInfo;
+  readonly #findParameter: (key: string) => number;
   #cursor?: Cursor;
   #fetching?: Promise<boolean>;
   #batch?: ResultSet;
@@ -36,7 +39,9 @@ export class Statement extends AsyncStatement {
 
   /** @internal */
   constructor(executor: Executor, sql: string, info: StatementInfo) {
-    super(executor, sql, (key) => parameterIndex(info, key));
+    const find = parameterFinder(info);
+    super(executor, sql, find);
+    this.#findParameter = find;
     this.#executor = executor;
     this.#sql = sql;
     this.#info = info;
@@ -60,7 +65,8 @@ export class Statement extends AsyncStatement {
   }
 
   getParameterIndex(name: string): number {
-    return parameterIndex(this.#described, `${name}`);
+    this.check();
+    return this.#findParameter(`${name}`);
   }
 
   getColumnName(index: number): string {

@@ -1,10 +1,13 @@
 import { Code, StorageError } from "../../../shared/errors";
 import { Draft } from "../../persistence/draft";
-import { readRange, type Image, type Snapshot } from "../../persistence/image";
+import { readRange, ZEROS, type Image, type Snapshot } from "../../persistence/image";
 import type { Store } from "../../persistence/store";
 import type { Database } from "../database";
 import { SHARED_LOCK, type DatabaseFile, type VfsFile } from "../sqlite/vfs";
 import { JournalFile } from "./journal-file";
+
+/** Where the file's header counts changes to the schema. */
+const SCHEMA_COOKIE = 40;
 
 /**
  * One connection's view of a database. A shared lock takes a snapshot, so readers never wait or hold anyone up.
@@ -21,6 +24,8 @@ export class MainFile implements DatabaseFile {
   readonly #image: Image;
   #snapshot?: Snapshot;
   #draft?: Draft;
+  /** What `schemaMayDiffer` last saw. */
+  #seen = { version: -1, cookie: 0 };
 
   constructor(
     readonly database: Database,
@@ -42,6 +47,18 @@ export class MainFile implements DatabaseFile {
   /** There have been commits since its snapshot. */
   get stale(): boolean {
     return this.replaced || (!!this.#snapshot && this.#snapshot.version !== this.#image.version);
+  }
+
+  /** Whether the schema that it can see has changed since this was last asked. It takes no snapshot. */
+  schemaMayDiffer(): boolean {
+    const { version, size } = this.#snapshot ?? this.#image;
+    if (version === this.#seen.version) return false;
+    const image = this.#image;
+    const header = size ? (this.#snapshot?.block(0) ?? image.read(image.blocks[0], 0)) : ZEROS;
+    const cookie = new DataView(header.buffer, header.byteOffset).getUint32(SCHEMA_COOKIE);
+    const differs = cookie !== this.#seen.cookie;
+    this.#seen = { version, cookie };
+    return differs;
   }
 
   read(target: Uint8Array, offset: number): void {
@@ -78,8 +95,10 @@ export class MainFile implements DatabaseFile {
       turn.leave(this);
       throw new StorageError(
         Code.busy,
-        "Another connection wrote to the database after this transaction began reading it. " +
-          "Roll back and try again, with transaction() or BEGIN IMMEDIATE.",
+        this.replaced
+          ? "The database was replaced by an import. Try again."
+          : "Another connection wrote to the database after this transaction began reading it. " +
+              "Roll back and try again, with transaction() or BEGIN IMMEDIATE.",
       );
     }
     this.#draft = new Draft(this.store!, this.#snapshot);

@@ -1,13 +1,14 @@
 import { Code, StorageError } from "../../../shared/errors";
-import { PINNED, REFUSED, REMEMBERED } from "./pragmas";
+import type { HeldState } from "./held-state";
+import { changesLaterStatements, IN_FILE, PINNED, QUERIES, REFUSED } from "./pragmas";
 import type { Sqlite } from "./sqlite";
 
 const ALLOW = 0;
 const DENY = 1;
 const IGNORE = 2;
 
-const CREATE_TEMP_INDEX = 3;
-const CREATE_TEMP_VIEW = 6;
+/** The actions up to this one create an index, a table, a trigger or a view. */
+const CREATE_VIEW = 8;
 const DELETE = 9;
 const INSERT = 18;
 const PRAGMA = 19;
@@ -35,6 +36,8 @@ export interface Traits {
   stateful?: boolean;
   /** Part of its work is done, or noted, when it is compiled, so it must be compiled for each run. */
   singleUse?: boolean;
+  /** A pragma that takes effect as it is compiled. It was compiled to do nothing, in case it is refused. */
+  setting?: boolean;
   /** The pinned pragma that it tried to set. */
   pinned?: string;
 }
@@ -44,21 +47,19 @@ export class Authorizer {
   traits: Traits = {};
   /** Counts decisions. It moves when SQLite recompiles a statement. */
   decisions = 0;
-  /** The statement will not be run, so a pragma must not take effect. */
-  describing = false;
-  /** Statements that would change the connection are going to be refused, so the same goes for them. */
-  stateless = false;
+  /** Nothing that is being compiled may take effect yet. */
+  tentative = false;
   /** Why the last statement was refused. */
   refusal?: StorageError;
-  /** The connection may have temporary objects. */
-  usedTemporary = false;
-  readonly pragmasSet = new Map<string, string>();
   /** Makes the connection read-only, and hides all other tables. In lower case. */
   onlyTables?: readonly string[];
 
-  constructor(readonly sqlite: Sqlite) {}
+  constructor(
+    readonly sqlite: Sqlite,
+    readonly held: HeldState,
+  ) {}
 
-  decide(action: number, first: number, second: number): number {
+  decide(action: number, first: number, second: number, schema: number): number {
     this.decisions++;
     switch (action) {
       case SELECT:
@@ -83,21 +84,24 @@ export class Authorizer {
     }
     if (action === UPDATE) this.traits.updates = true;
     if (action === DELETE) this.traits.deletes = true;
+    const { traits } = this;
+    // `CREATE TRIGGER temp.x` shows where it goes only by the row that it inserts.
+    const creates =
+      action <= CREATE_VIEW || action === CREATE_VIRTUAL_TABLE || (action === INSERT && traits.singleUse);
+    if (action === ATTACH || (creates && this.sqlite.string(schema) === "temp")) traits.stateful = true;
     if (action === INSERT || action === UPDATE || action === DELETE) return ALLOW;
-    this.traits.singleUse = true;
-    if (action === PRAGMA)
-      return second
-        ? this.#pragma(this.sqlite.string(first).toLowerCase(), this.sqlite.string(second))
-        : ALLOW;
+    traits.singleUse = true;
+    if (action === PRAGMA) {
+      const [name, inSchema] = [first, schema].map((text) => this.sqlite.string(text).toLowerCase());
+      return this.#pragma(name, second ? this.sqlite.string(second) : undefined, inSchema);
+    }
+    this.held.schemaTouched = true;
     // VACUUM attaches '', and VACUUM INTO its file.
     if (action === ATTACH && !(first && ["", ":memory:"].includes(this.sqlite.string(first))))
       return this.#refuse(
         Code.notPermitted,
         "SQL cannot name a file: ATTACH takes only ':memory:'. For a copy, use backupDatabaseFile or exportDatabase.",
       );
-    const temporary = action === ATTACH || (action >= CREATE_TEMP_INDEX && action <= CREATE_TEMP_VIEW);
-    if (temporary) this.traits.stateful = true;
-    if (temporary || action === CREATE_VIRTUAL_TABLE) this.usedTemporary = true;
     return ALLOW;
   }
 
@@ -109,17 +113,24 @@ export class Authorizer {
     return DENY;
   }
 
-  #pragma(name: string, value: string): number {
+  #pragma(name: string, value: string | undefined, schema: string): number {
+    if (value === undefined || QUERIES.has(name)) {
+      this.held.notePragma(name, undefined, schema);
+      return ALLOW;
+    }
     if (REFUSED.has(name) && !(name === "writable_schema" && /^(0|off|no|false|reset)$/i.test(value)))
       return this.#refuse(Code.notPermitted, `PRAGMA ${name} cannot be set: it could endanger stored data.`);
     if (PINNED.has(name)) {
       this.traits.pinned = name;
       return IGNORE;
     }
-    if (!REMEMBERED.has(name)) return ALLOW;
-    this.traits.stateful = true;
-    if (this.describing || this.stateless) return IGNORE;
-    this.pragmasSet.set(name, value);
+    if (IN_FILE.has(name) && schema !== "temp") return ALLOW;
+    if (schema === "temp" || changesLaterStatements(name)) this.traits.stateful = true;
+    if (this.tentative) {
+      this.traits.setting = true;
+      return IGNORE;
+    }
+    this.held.notePragma(name, value, schema);
     return ALLOW;
   }
 

@@ -1,5 +1,6 @@
 import { Code, StorageError } from "../../../shared/errors";
 import type { StatementCall } from "../../../shared/protocol";
+import { tokens } from "../../../shared/sql-text";
 import { BLOB, INT32, INT53, INT64, NULL, REAL, TEXT } from "../../../shared/values";
 import { OK, type Sqlite } from "./sqlite";
 import type { Statement } from "./statement";
@@ -21,11 +22,7 @@ export function plan(statement: Statement, keys: StatementCall["keys"]): Plan {
     const first = keys < count ? ` The first without one is ${names[keys] ?? `at index ${keys}`}.` : "";
     throw range(`The statement has ${count} parameter(s), but ${keys} value(s) were given.${first}`);
   }
-  const positions = new Map<string | number, number[]>();
-  names.forEach((name, i) => {
-    for (const key of name ? [i, name, name.slice(1)] : [i])
-      positions.set(key, [...(positions.get(key) ?? []), i + 1]);
-  });
+  const positions = statement.positions;
   const targets = keys.map((key) => {
     const found = positions.get(key);
     if (found) return found;
@@ -33,8 +30,9 @@ export function plan(statement: Statement, keys: StatementCall["keys"]): Plan {
     throw range(`The statement has no parameter ${JSON.stringify(key)}. It has: ${known.slice(0, 200)}.`);
   });
   const bound = new Set(targets.flat());
+  if (bound.size === count) return targets;
   // `?1, ?3` leaves a nameless second parameter that nothing uses.
-  const gapsOnly = !/\?(?!\d)/.test(statement.sql);
+  const gapsOnly = ![...tokens(statement.sql)].includes("?");
   const missing = names.findIndex((name, i) => !bound.has(i + 1) && (name || !gapsOnly));
   if (missing >= 0) throw range(`Parameter ${names[missing] ?? `at index ${missing}`} was given no value.`);
   return targets;

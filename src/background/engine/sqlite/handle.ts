@@ -1,11 +1,15 @@
 import { Code, StorageError } from "../../../shared/errors";
 import { MAX_SQL_BYTES, MAX_VALUE_BYTES } from "../../../shared/limits";
-import { Authorizer, hiddenTable } from "./authorizer";
+import { fromFirstWord } from "../../../shared/sql-text";
+import { decodeText } from "../../../shared/values";
+import { Authorizer, hiddenTable, type Traits } from "./authorizer";
+import { HeldState } from "./held-state";
 import { DB, DEFENSIVE_FLAG } from "./layout";
-import { isPlainValue, REMEMBERED, settingFor, WRITE_ONLY } from "./pragmas";
+import { isRestorable } from "./pragmas";
 import type { Runtime } from "./runtime";
 import { DONE, OK, ROW, type Sqlite } from "./sqlite";
 import { Statement } from "./statement";
+import { StatementCache } from "./statement-cache";
 import type { DatabaseFile } from "./vfs";
 
 export interface HandleOptions {
@@ -15,8 +19,6 @@ export interface HandleOptions {
   onlyTables?: readonly string[];
 }
 
-const CACHED_STATEMENTS = 128;
-const CACHED_SQL_LENGTH = 8192;
 const PROGRESS_INTERVAL = 10_000;
 const CACHE_KIB = 8192;
 /** SQLite's length limit covers a whole row, which needs room beside its largest value. */
@@ -33,13 +35,11 @@ const encoder = new TextEncoder();
 export class Handle {
   readonly sqlite: Sqlite;
   readonly authorizer: Authorizer;
+  readonly held = new HeldState(this);
   /** Asked every few thousand instructions what the running statement should do. */
   onProgress?: () => number;
   readonly #db: number;
-  /** Least recently used first. */
-  readonly #cache = new Map<string, Statement>();
-  #newest?: Statement;
-  #pragmas: Record<string, string> = {};
+  readonly #cache = new StatementCache();
 
   /** Without a file, it is a memory database. */
   constructor(
@@ -48,7 +48,7 @@ export class Handle {
     { unicode, pragmas = {}, onlyTables }: HandleOptions = {},
   ) {
     const sqlite = (this.sqlite = runtime.sqlite);
-    this.authorizer = new Authorizer(sqlite);
+    this.authorizer = new Authorizer(sqlite, this.held);
     const open = (name: string): number =>
       sqlite.withString(name, (text) => sqlite.c._sqlite3_open(text, sqlite.out));
     const result = file ? runtime.vfs.withFile(file, open) : open(":memory:");
@@ -66,7 +66,7 @@ export class Handle {
       sqlite.setInt(db + DB.progressArgument, db);
       sqlite.setInt(db + DB.progressInterval, PROGRESS_INTERVAL);
       for (const [name, value] of Object.entries(onlyTables ? {} : pragmas))
-        if (REMEMBERED.has(name) && isPlainValue(value)) this.exec(`PRAGMA ${name}=${value}`);
+        if (isRestorable(name, value)) this.#restore(name, value);
       this.authorizer.onlyTables = onlyTables?.map((name) => name.toLowerCase());
     } catch (error) {
       this.close();
@@ -94,31 +94,18 @@ export class Handle {
     return Number.isSafeInteger(rowId) ? rowId : String(sqlite.view.getBigInt64(at, true));
   }
 
-  set lastRowId(rowId: number | string) {
-    this.sqlite.view.setBigInt64(this.#db + DB.lastRowId, BigInt(rowId), true);
-  }
-
-  /** The remembered pragmas that SQL has set. It stays the same object until one changes. */
-  get pragmas(): Record<string, string> {
-    const { pragmasSet } = this.authorizer;
-    for (const [name, given] of pragmasSet) {
-      const value = WRITE_ONLY.has(name) ? given : settingFor(name, this.exec(`PRAGMA ${name}`)[0][0]);
-      if (isPlainValue(value)) this.#pragmas = { ...this.#pragmas, [name]: value };
-      pragmasSet.delete(name);
-    }
-    return this.#pragmas;
-  }
-
-  get hasTemporaryObjects(): boolean {
-    const sql =
-      "SELECT 1 FROM sqlite_temp_master UNION ALL SELECT 1 FROM pragma_database_list WHERE seq > 1 LIMIT 1";
-    return this.authorizer.usedTemporary && this.exec(sql).length > 0;
+  setCounters(rowId: number | string, changes: number, totalChanges: number): void {
+    const { view } = this.sqlite;
+    view.setBigInt64(this.#db + DB.lastRowId, BigInt(rowId), true);
+    view.setBigInt64(this.#db + DB.changes, BigInt(changes), true);
+    view.setBigInt64(this.#db + DB.totalChanges, BigInt(totalChanges), true);
   }
 
   /** Runs one of Larder's own statements, and gives its rows as text. */
   exec(sql: string): string[][] {
     const statement = this.acquire(sql);
     try {
+      if (statement.traits.setting) this.compileForReal(statement);
       return this.#rowsOf(statement);
     } finally {
       statement.release();
@@ -126,33 +113,26 @@ export class Handle {
   }
 
   /** Compiles one statement, or takes it from the cache. The caller releases it. */
-  acquire(sql: string, describing = false): Statement {
-    const cache = this.#cache;
-    let statement = cache.get(sql);
-    const known = !!statement;
-    if (!statement || statement.inUse) {
-      // These are not run, so SQLite never notices that another connection has changed the schema.
-      const inspecting = describing || /^\s*explain\b/i.test(sql);
-      if (inspecting) this.exec("SELECT 1 FROM sqlite_master LIMIT 1");
-      statement = this.#compileOne(sql, describing);
-      statement.cached =
-        !known && !inspecting && !statement.traits.singleUse && sql.length <= CACHED_SQL_LENGTH;
-    }
+  acquire(sql: string): Statement {
+    const cached = this.#cache.take(sql);
+    const statement = cached ?? this.compileOne(sql);
     statement.inUse = true;
-    if (statement.cached && statement !== this.#newest) {
-      cache.delete(sql);
-      cache.set(sql, (this.#newest = statement));
-      if (cache.size > CACHED_STATEMENTS) this.uncache(cache.keys().next().value!);
-    }
+    // An EXPLAIN never checks whether it is out of date.
+    if (!cached && !isExplain(sql)) this.#cache.offer(statement);
     return statement;
   }
 
-  uncache(sql: string): void {
-    const statement = this.#cache.get(sql);
-    if (!statement) return;
-    this.#cache.delete(sql);
-    statement.cached = false;
-    if (!statement.inUse) statement.release();
+  /**
+   * SQLite compiles against the schema as it last read it, and looks again only when a table is missing. So this
+   * names a missing table. Unlike a query, that leaves no snapshot behind in a transaction that has yet to read.
+   */
+  reloadSchema(): void {
+    this.#cache.clear();
+    try {
+      this.compileOne("SELECT 1 FROM main.sqlite_no_such_table");
+    } catch (error) {
+      if ((error as StorageError).result !== Code.error) throw error;
+    }
   }
 
   /** Copies SQL into SQLite's memory. The caller frees it. */
@@ -168,26 +148,46 @@ export class Handle {
     return this.sqlite.allocate(bytes);
   }
 
-  /** Compiles the first statement at `text`. There is none if only space and comments are left. */
-  compile(text: number, sql?: string, describing = false): { statement?: Statement; rest: number } {
-    const { sqlite, authorizer } = this;
-    const traits = (authorizer.traits = {} as Statement["traits"]);
-    authorizer.describing = describing;
-    const result = sqlite.c._sqlite3_prepare_v2(this.#db, text, -1, sqlite.out, sqlite.out + 4);
-    const pointer = sqlite.getInt(sqlite.out);
-    const rest = sqlite.getInt(sqlite.out + 4);
-    authorizer.describing = false;
-    authorizer.traits = {};
-    if (result !== OK) throw this.error(result);
+  /**
+   * Compiles the first statement at `text`, with no effect on the connection: see `compileForReal`.
+   * There is no statement if only space and comments are left.
+   */
+  compile(text: number, sql?: string): { statement?: Statement; rest: number } {
+    const { pointer, rest, traits } = this.#prepare(text, true);
     if (!pointer) return { rest };
     if (traits.pinned) {
       // It answers with the setting that stays in force, as SQLite does when it cannot change one.
-      sqlite.c._sqlite3_finalize(pointer);
-      return { statement: this.#compileOne(`PRAGMA ${traits.pinned}`, false), rest };
+      this.sqlite.c._sqlite3_finalize(pointer);
+      return { statement: this.compileOne(`PRAGMA ${traits.pinned}`), rest };
     }
+    const { onlyTables } = this.authorizer;
+    if (traits.setting || onlyTables) sql ??= decodeText(this.sqlite.bytes(text, rest - text));
     const statement = new Statement(this, pointer, sql ?? "", traits);
-    if (authorizer.onlyTables) this.#checkPages(statement, text, rest);
+    if (onlyTables) this.#checkPages(statement);
     return { statement, rest };
+  }
+
+  compileOne(sql: string): Statement {
+    const text = this.load(sql);
+    try {
+      const { statement, rest } = this.compile(text, sql);
+      if (!statement) throw new StorageError(Code.error, "The SQL text holds no statement.");
+      if (!this.sqlite.heap[rest] || !fromFirstWord(this.sqlite.string(rest))) return statement;
+      statement.release();
+      throw new StorageError(
+        Code.misuse,
+        "The SQL text holds more than one statement. Use executeSimpleSQL.",
+      );
+    } finally {
+      this.sqlite.c._free(text);
+    }
+  }
+
+  /** Compiles a statement again, now that it is sure to run. This is when a pragma's setting takes effect. */
+  compileForReal(statement: Statement): void {
+    const { pointer } = this.sqlite.withString(statement.sql, (text) => this.#prepare(text, false));
+    this.sqlite.c._sqlite3_finalize(statement.pointer);
+    statement.pointer = pointer;
   }
 
   /** The error for a result code, with the cause that the file layer or the authorizer noted. */
@@ -217,26 +217,30 @@ export class Handle {
 
   /** Rolls back an open transaction. Statements in use must have been released. */
   close(): void {
-    for (const sql of this.#cache.keys()) this.uncache(sql);
+    this.#cache.clear();
     this.sqlite.c._sqlite3_close_v2(this.#db);
     this.runtime.handles.delete(this.#db);
     this.runtime.vfs.failure = undefined;
   }
 
-  #compileOne(sql: string, describing: boolean): Statement {
-    const text = this.load(sql);
-    try {
-      const { statement, rest } = this.compile(text, sql, describing);
-      if (!statement) throw new StorageError(Code.error, "The SQL text holds no statement.");
-      if (!this.sqlite.heap[rest] || isBlank(this.sqlite.string(rest))) return statement;
-      statement.release();
-      throw new StorageError(
-        Code.misuse,
-        "The SQL text holds more than one statement. Use executeSimpleSQL.",
-      );
-    } finally {
-      this.sqlite.c._free(text);
-    }
+  #prepare(text: number, tentative: boolean): { pointer: number; rest: number; traits: Traits } {
+    const { sqlite, authorizer } = this;
+    const traits: Traits = {};
+    authorizer.traits = traits;
+    authorizer.tentative = tentative;
+    const result = sqlite.c._sqlite3_prepare_v2(this.#db, text, -1, sqlite.out, sqlite.out + 4);
+    authorizer.tentative = false;
+    authorizer.traits = {};
+    if (result !== OK) throw this.error(result);
+    return { pointer: sqlite.getInt(sqlite.out), rest: sqlite.getInt(sqlite.out + 4), traits };
+  }
+
+  #restore(name: string, value: string): void {
+    const sql = `PRAGMA ${name}=${value}`;
+    if (name !== "auto_vacuum") return void this.exec(sql);
+    // Compiling it is enough, and running it might write to the file.
+    const { pointer } = this.sqlite.withString(sql, (text) => this.#prepare(text, false));
+    this.sqlite.c._sqlite3_finalize(pointer);
   }
 
   #rowsOf({ pointer }: Statement): string[][] {
@@ -254,16 +258,16 @@ export class Handle {
   }
 
   /** SQLite does not ask the authorizer about the columns of a NATURAL or USING join, so the program is checked. */
-  #checkPages(statement: Statement, start: number, end: number): void {
-    const { authorizer, sqlite } = this;
+  #checkPages(statement: Statement): void {
+    const { authorizer } = this;
     const tables = authorizer.onlyTables!;
-    const sql = new TextDecoder().decode(sqlite.bytes(start, end - start)).replace(LEADING_BLANK, "");
+    const sql = fromFirstWord(statement.sql);
     authorizer.onlyTables = undefined;
     try {
       const hidden = this.exec("SELECT rootpage, lower(tbl_name) FROM sqlite_master")
         .filter(([, table]) => !tables.includes(table))
         .map(([page]) => page);
-      const program = this.#compileOne(/^explain\b/i.test(sql) ? sql : `EXPLAIN ${sql}`, false);
+      const program = this.compileOne(isExplain(sql) ? sql : `EXPLAIN ${sql}`);
       try {
         for (const [, opcode, , page] of this.#rowsOf(program))
           if ((opcode === "OpenRead" || opcode === "ReopenIdx") && hidden.includes(page)) throw hiddenTable();
@@ -279,6 +283,4 @@ export class Handle {
   }
 }
 
-const LEADING_BLANK = /^(?:[\s;]+|--.*|\/\*[^]*?(?:\*\/|$))*/;
-
-const isBlank = (sql: string): boolean => !sql.replace(LEADING_BLANK, "");
+const isExplain = (sql: string): boolean => /^explain\b/i.test(fromFirstWord(sql));

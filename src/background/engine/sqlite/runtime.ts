@@ -38,8 +38,8 @@ export class Runtime {
     c._sqlite3_close_v2(db);
 
     this.authorizer = c.addFunction(
-      (db: number, action: number, first: number, second: number) =>
-        this.handles.get(db)!.authorizer.decide(action, first, second),
+      (db: number, action: number, first: number, second: number, schema: number) =>
+        this.handles.get(db)!.authorizer.decide(action, first, second, schema),
       "iiiiiii",
     );
     this.pauser = new Pauser(sqlite, this.vfs, (db) => this.handles.get(db)!.onProgress?.() ?? GO_ON);

@@ -1,29 +1,30 @@
+import { tokens } from "../../../shared/sql-text";
 import type { Traits } from "./authorizer";
 import type { Handle } from "./handle";
 import { STATEMENT } from "./layout";
 import { OK } from "./sqlite";
 
-const PARAMETER = /\?\d+|[:@$][\w$\u0080-\uffff]+/g;
-
 /** A compiled statement. */
 export class Statement {
-  readonly readOnly: boolean;
   /** Being run, so the cache must not hand it out. */
   inUse = false;
   cached = false;
   #columns?: string[];
   #columnsAt = 0;
   #parameters?: (string | null)[];
+  #positions?: Map<string | number, number[]>;
   #count?: number;
 
   constructor(
     readonly handle: Handle,
-    readonly pointer: number,
-    /** Empty for a statement of a script. */
+    public pointer: number,
+    /** Empty for most statements of a script. */
     readonly sql: string,
     readonly traits: Traits,
-  ) {
-    this.readOnly = !!(handle.sqlite.heap[pointer + STATEMENT.flags] & STATEMENT.readOnlyFlag);
+  ) {}
+
+  get readOnly(): boolean {
+    return !!(this.handle.sqlite.heap[this.pointer + STATEMENT.flags] & STATEMENT.readOnlyFlag);
   }
 
   /** Read again whenever anything was compiled, since SQLite recompiles `SELECT *` after an `ALTER TABLE`. */
@@ -48,19 +49,31 @@ export class Statement {
     return this.#count;
   }
 
-  /** Nor does it export names, so whatever in the text looks like one is put to SQLite. */
+  /** Nor does it export names, so they are read from the text, and numbered by SQLite's rules. */
   get parameters(): (string | null)[] {
-    if (!this.#parameters) {
-      const { sqlite } = this.handle;
-      this.#parameters = new Array(this.parameterCount).fill(null);
-      for (const name of this.parameterCount ? new Set(this.sql.match(PARAMETER)) : []) {
-        const index = sqlite.withString(name, (text) =>
-          sqlite.c._sqlite3_bind_parameter_index(this.pointer, text),
-        );
-        if (index) this.#parameters[index - 1] = name;
+    if (this.#parameters) return this.#parameters;
+    const names: (string | null)[] = [];
+    const seen = new Set<string>();
+    for (const token of this.parameterCount ? tokens(this.sql) : []) {
+      if (token === "?") names.push(null);
+      else if (token[0] === "?") names[Number(token.slice(1)) - 1] ??= token;
+      else if (/^[:@$#]./.test(token) && !seen.has(token)) {
+        seen.add(token);
+        names.push(token);
       }
     }
-    return this.#parameters;
+    return (this.#parameters = Array.from(names, (name) => name ?? null));
+  }
+
+  /** For each key that a caller may use, the parameters that it stands for, counted from 1. */
+  get positions(): Map<string | number, number[]> {
+    if (this.#positions) return this.#positions;
+    const positions = new Map<string | number, number[]>();
+    this.parameters.forEach((name, i) => {
+      for (const key of name ? [i, name, name.slice(1)] : [i])
+        positions.set(key, [...(positions.get(key) ?? []), i + 1]);
+    });
+    return (this.#positions = positions);
   }
 
   /** Ends a run: back to the cache, or finalized. */

@@ -1,0 +1,74 @@
+/** What can be told from SQL's text alone, for when SQLite cannot be asked. */
+import type { Attachments, ConnectionOperation } from "./protocol";
+import { decodeText } from "./values";
+
+/** One token at a time: a pattern that repeats over the whole text would overflow the stack on long SQL. */
+const TOKEN =
+  /[\t\n\f\r ]+|--[^\n]*|\/\*[^]*?(?:\*\/|$)|('[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*]?|\?\d*|[:@$#](?:[\w$\x80-\uffff]|::)+(?:\([^\s)]*\))?|[\w$\x80-\uffff]+|[^])/g;
+
+/** Leaves out space and comments. A string with a doubled quote comes as two tokens. */
+export function* tokens(sql: string): Generator<string> {
+  for (const [, token] of sql.matchAll(TOKEN)) if (token) yield token;
+}
+
+/** Without the space, comments and empty statements in front. */
+export function fromFirstWord(sql: string): string {
+  for (const { 1: token, index } of sql.matchAll(TOKEN)) if (token && token !== ";") return sql.slice(index);
+  return "";
+}
+
+/** The first few words of each statement, in lower case and without their quotes. */
+export function* openingWords(sql: string): Generator<string[]> {
+  let words: string[] = [];
+  let inTrigger = false;
+  for (const token of tokens(sql)) {
+    if (token !== ";") {
+      if (words.length < 4) words.push(token.toLowerCase().replace(/^['"`[]|['"`\]]$/g, ""));
+      continue;
+    }
+    if (words.length && !inTrigger) yield words;
+    if (inTrigger) inTrigger = words[0] !== "end";
+    else inTrigger = /^create (temp\w* )?trigger/.test(words.join(" "));
+    words = [];
+  }
+  if (words.length && !inTrigger) yield words;
+}
+
+export function sqlOf(call: ConnectionOperation & Attachments): string[] {
+  if (call.op === "script") return [call.data ? decodeText(call.data) : call.sql];
+  if (call.op === "cursor") return [call.statement.sql];
+  return call.op === "run" ? call.statements.map(({ sql }) => sql) : [];
+}
+
+/** What some SQL would have done to its connection's transaction, had it all run. */
+export interface Intent {
+  /** It begins a transaction, and does not end it. */
+  leavesOpen: boolean;
+  /** That transaction has statements besides the one that began it. */
+  hasWork: boolean;
+  rollsBack: boolean;
+}
+
+export function intentOf(texts: string[]): Intent {
+  /** The savepoints' names. A `BEGIN` has none. */
+  let levels: (string | undefined)[] = [];
+  let hasWork = false;
+  let rollsBack = false;
+  for (const text of texts)
+    for (const [verb, ...rest] of openingWords(text)) {
+      hasWork = levels.length > 0;
+      if (verb === "begin") levels.push(undefined);
+      else if (verb === "savepoint") levels.push(rest[0]);
+      else if (verb === "release" && levels.includes(rest.at(-1)))
+        levels.length = levels.lastIndexOf(rest.at(-1));
+      else if (verb === "commit" || verb === "end") levels = [];
+      else if (verb === "rollback" && !rest.includes("to")) {
+        levels = [];
+        rollsBack = true;
+      }
+    }
+  return { leavesOpen: levels.length > 0, hasWork, rollsBack };
+}
+
+export const leavesOpen = (call: ConnectionOperation & Attachments): boolean =>
+  intentOf(sqlOf(call)).leavesOpen;
