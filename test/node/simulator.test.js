@@ -1,0 +1,25 @@
+import { expect, it } from "vitest";
+import { hasReleasedCommit } from "../simulator/build.js";
+import { runSeeds } from "../simulator/index.js";
+
+const SEEDS = 200;
+
+it("keeps every promise for a fixed set of seeds", async () => {
+  const results = [];
+  await runSeeds({ count: SEEDS }, (result) => results.push(result) && !!result.promise);
+  const broken = results.find(({ promise }) => promise);
+  expect(broken && `Seed ${broken.seed}: ${broken.explanation}`).toBeUndefined();
+  expect(results.length).toBe(SEEDS);
+});
+
+it("gives the same failure each time for a seed", { skip: !hasReleasedCommit() }, async () => {
+  const run = async () => {
+    const messages = [];
+    const options = { count: 12, client: "released", larder: "released", shrink: false };
+    await runSeeds(options, ({ message }) => void messages.push(message));
+    return messages;
+  };
+  const first = await run();
+  expect(first.some(Boolean)).toBe(true);
+  expect(await run()).toEqual(first);
+});
