@@ -11,8 +11,9 @@ let timer: ReturnType<typeof setTimeout> | undefined;
 let shown: string | undefined;
 
 /** The key of the button's title for the gravest thing that is wrong, if anything is. */
-function faultTitle({ jsonBackEnd, emptiedAt, problems }: Attention): string | undefined {
+function faultTitle({ jsonBackEnd, emptiedAt, unreadable, problems }: Attention): string | undefined {
   if (jsonBackEnd) return "alertJsonTitle";
+  if (unreadable) return "alertUnreadableTitle";
   if (emptiedAt !== undefined) return "alertEmptiedTitle";
   return problems ? "alertTitleProblem" : undefined;
 }

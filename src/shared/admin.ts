@@ -45,6 +45,8 @@ export interface Overview {
 
 /** What the toolbar button's badge is made from. */
 export interface Attention extends Pick<Overview, "jsonBackEnd" | "emptiedAt"> {
+  /** Larder could not read its own settings, so it serves no other extension. */
+  unreadable: boolean;
   problems: number;
   requests: number;
 }

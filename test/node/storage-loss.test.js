@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { FakeArea, GUEST, TestLarder } from "../support/node.js";
 import { CheckedArea } from "../../src/background/service/checked-area.ts";
 import { LossDetector } from "../../src/background/service/loss-detector.ts";
@@ -199,4 +199,19 @@ describe("a key that cannot be removed", () => {
     await storage.maintain();
     expect(storeKeys(larder)).toEqual([]);
   });
+});
+
+it("shows on the badge that storage cannot be read, until it can", async () => {
+  const larder = new TestLarder();
+  const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+  onTestFinished(() => {
+    logged.mockRestore();
+    larder.crash();
+  });
+  larder.area.before = fail;
+  await expect(larder.connect().listDatabases()).rejects.toMatchObject({ result: 10 });
+  expect(larder.badge.unreadable).toBe(true);
+  larder.area.before = undefined;
+  await larder.connect().listDatabases();
+  expect(larder.badge.unreadable).toBe(false);
 });

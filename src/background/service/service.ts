@@ -59,6 +59,7 @@ export class Service implements OwnerHost {
   readonly #woken = new Set<string>();
   #startUp?: Promise<void>;
   #started = false;
+  #startFailed = false;
 
   constructor(readonly platform: Platform) {
     this.area = new CheckedArea(platform.local, platform.probeBackEnd);
@@ -186,6 +187,7 @@ export class Service implements OwnerHost {
       ({ policy }) => policy.log === "requested" && !policy.blocked,
     );
     this.platform.report({
+      unreadable: this.#startFailed && !this.#started,
       problems: this.problems.list.length,
       requests: requests.length,
       ...this.storageState,
@@ -200,11 +202,12 @@ export class Service implements OwnerHost {
     try {
       await reads.wait();
     } catch (error) {
-      if (this.area.refusal) {
-        // This lasts until Firefox restarts, so `#startUp` stays rejected and the user is told once.
-        this.overviewChanged();
-        throw this.area.refusal;
-      }
+      // Only the first failure is news. Reporting makes the pages ask again, which starts another attempt.
+      const isNews = !this.#startFailed;
+      this.#startFailed = true;
+      if (isNews) this.overviewChanged();
+      // This lasts until Firefox restarts, so `#startUp` stays rejected.
+      if (this.area.refusal) throw this.area.refusal;
       this.#startUp = undefined;
       throw (error as BarrierError).failures[0].error;
     }
