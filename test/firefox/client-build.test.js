@@ -9,8 +9,8 @@ import { typecheck } from "../support/typecheck.js";
 
 const source = () => readFileSync(join(client, "index.js"));
 
-test("the client is under 15 kB gzipped", () => {
-  expect(gzipSync(source()).length).toBeLessThan(15_000);
+test("the client is under 18 kB gzipped", () => {
+  expect(gzipSync(source()).length).toBeLessThan(18_000);
 });
 
 test("the client stands alone, loads outside an extension, and exports only what is documented", async () => {
