@@ -42,6 +42,7 @@ export async function migrate(
         Code.error,
         `The database is at version ${from}, but this code knows only 0 to ${to}.`,
       );
+    await tx.beginMigration();
     for (const step of steps.slice(from))
       await (typeof step === "string" ? tx.executeSimpleSQL(step) : step(tx));
     if (from < to) await tx.query(`PRAGMA user_version = ${to}`);

@@ -107,6 +107,17 @@ export class Queryable {
   transaction<T>(work: (tx: Transaction) => T | Promise<T>, { signal }: Abortable = {}): Promise<T> {
     return this.#scope.transaction((inner) => work(new Queryable(inner)), signal);
   }
+
+  /** @internal Marks this transaction as a migration, in which dropping a table does not cascade. */
+  async beginMigration(): Promise<void> {
+    try {
+      await this.#scope.call({ op: "migrating" });
+    } catch (error) {
+      // The first release takes the operation for a malformed one.
+      if (!(error as Error).message.includes("malformed")) throw error;
+      this.#scope.refusesDrops = !!(await this.query("PRAGMA foreign_keys")).rows[0].foreign_keys;
+    }
+  }
 }
 
 export type Transaction = Queryable;

@@ -1,6 +1,6 @@
 import { canceled, Code, StorageError } from "../shared/errors";
 import type { Reply } from "../shared/protocol";
-import { leavesOpen } from "../shared/sql-text";
+import { dropsTable, leavesOpen } from "../shared/sql-text";
 import { Gate } from "./gate";
 import type { CallOptions, Operation, Session } from "./session";
 
@@ -8,6 +8,8 @@ import type { CallOptions, Operation, Session } from "./session";
 export class Scope {
   readonly gate: Gate;
   readonly depth: number;
+  /** It is a migration with foreign keys on, and this Larder is too old to keep a drop from cascading. */
+  refusesDrops: boolean;
   /** `ending`: it takes no more calls, but those that wait at its gate may still run. */
   #phase: "open" | "ending" | "ended" = "open";
 
@@ -19,10 +21,12 @@ export class Scope {
   ) {
     this.gate = new Gate(session);
     this.depth = parent ? parent.depth + 1 : 0;
+    this.refusesDrops = !!parent?.refusesDrops;
   }
 
   call(operation: Operation, options: CallOptions = {}): Promise<Reply> {
     if (this.#phase !== "open") return Promise.reject(ended());
+    if (this.refusesDrops && dropsTable(operation)) return Promise.reject(unsafeDrop());
     if (this.depth) {
       operation = { ...operation, within: true } as Operation;
       options = { ...options, signal: either(this.signal, options.signal) };
@@ -80,6 +84,13 @@ export class Scope {
 
 const ended = (): StorageError =>
   new StorageError(Code.misuse, "This transaction has ended. Await its calls before its function returns.");
+
+const unsafeDrop = (): StorageError =>
+  new StorageError(
+    Code.misuse,
+    "This Larder cannot drop a table in a migration without deleting the rows that refer to it. Update Larder, " +
+      "or turn foreign keys on after migrating.",
+  );
 
 const either = (a?: AbortSignal, b?: AbortSignal): AbortSignal | undefined =>
   a && b ? AbortSignal.any([a, b]) : (a ?? b);

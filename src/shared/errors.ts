@@ -10,6 +10,7 @@ export const Code = {
   full: 13,
   cannotOpen: 14,
   tooBig: 18,
+  constraint: 19,
   misuse: 21,
   notPermitted: 23,
   range: 25,

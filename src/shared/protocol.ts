@@ -80,6 +80,8 @@ export type ConnectionOperation =
   | { op: "flush" }
   /** Takes the place of a call that was canceled before it was sent, and would have begun a transaction. */
   | { op: "unbegun" }
+  /** The open transaction is a migration, in which dropping a table must not cascade. */
+  | { op: "migrating" }
   | { op: "watch"; on: boolean }
   /** Its reply's value is a `StatementInfo`. */
   | { op: "prepare"; sql: string }

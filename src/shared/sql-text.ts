@@ -70,5 +70,10 @@ export function intentOf(texts: string[]): Intent {
   return { leavesOpen: levels.length > 0, hasWork, rollsBack };
 }
 
+export const dropsTable = (call: ConnectionOperation & Attachments): boolean =>
+  sqlOf(call).some((sql) =>
+    [...openingWords(sql)].some(([verb, what]) => verb === "drop" && what === "table"),
+  );
+
 export const leavesOpen = (call: ConnectionOperation & Attachments): boolean =>
   intentOf(sqlOf(call)).leavesOpen;

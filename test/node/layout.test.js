@@ -79,6 +79,12 @@ it("has the progress handler, the authorizer, the length limit and the defensive
   expect(() => handle.exec("DELETE FROM f_segdir")).toThrow(/may not be modified/);
 });
 
+it("knows the flag behind PRAGMA foreign_keys", () => {
+  expect(handle.foreignKeys).toBe(false);
+  handle.exec("PRAGMA foreign_keys=ON");
+  expect(handle.foreignKeys).toBe(true);
+});
+
 it("opens files through Larder's file layer", () => {
   handle.exec("CREATE TEMP TABLE big AS SELECT zeroblob(9000000)");
   expect(scratchBytes).toBeGreaterThan(1e6);

@@ -102,7 +102,11 @@ export const ACTIONS = {
     return nothing(Promise.resolve());
   },
 
-  migrate: inOrder(async (caller) => {
+  migrate: inOrder(async (caller, { foreignKeys }) => {
+    // Only one caller runs the steps, which count as its changes. SQLite refuses to drop a table beside a stream.
+    caller.disturbed = true;
+    if (caller.stream) return;
+    if (foreignKeys && (await awaited(caller, Call.of("PRAGMA foreign_keys = 1"))).error) return;
     if (!(await other(caller, "migrate", async (db) => void (await db.migrate(sql.MIGRATION))))) return;
     await awaited(caller, Object.assign(Call.of(sql.AFTER_MIGRATION), { promise: "current" }));
   }),

@@ -103,7 +103,7 @@ function step(faulty) {
     [20, action("reopen")],
     [10, action("clone")],
     [40, action("watch", { whose: nat(2), slow: fc.boolean() })],
-    [40, action("migrate")],
+    [40, action("migrate", { foreignKeys: fc.boolean() })],
     [30, action("startStream")],
     [10, action("endStream", { early: fc.boolean() })],
     [10, action("vacuum")],

@@ -10,6 +10,7 @@ export const PROMISES = {
   current: "a call sees the current file",
   unload: "an unload changes nothing that a caller can see",
   watch: "a watch ends on the current rows, and fires only when they differ",
+  migration: "a migration never cascades by accident",
   isolated: "nobody sees part of a transaction",
   whole: "the file stays whole, and the engine never fails by itself",
 };

@@ -14,10 +14,17 @@ export const ownSchema = (c) => `
 export const SHARED_SCHEMA = `
   CREATE TABLE level (x); INSERT INTO level VALUES (0);
   CREATE TABLE shadowed (x); INSERT INTO shadowed VALUES ('main');
-  CREATE TABLE migrated (a PRIMARY KEY) WITHOUT ROWID;`;
+  CREATE TABLE migrated (a PRIMARY KEY) WITHOUT ROWID;
+  CREATE TABLE parent (id PRIMARY KEY); INSERT INTO parent VALUES (1);
+  CREATE TABLE child (id REFERENCES parent ON DELETE CASCADE); INSERT INTO child VALUES (1);`;
 
 /** Running a step twice fails. */
-export const MIGRATION = ["ALTER TABLE migrated ADD b", "CREATE UNIQUE INDEX migrated_b ON migrated (b)"];
+export const MIGRATION = [
+  "ALTER TABLE migrated ADD b",
+  "CREATE UNIQUE INDEX migrated_b ON migrated (b)",
+  `CREATE TABLE rebuilt (id PRIMARY KEY, more); INSERT INTO rebuilt (id) SELECT id FROM parent;
+   DROP TABLE parent; ALTER TABLE rebuilt RENAME TO parent`,
+];
 export const AFTER_MIGRATION = "INSERT INTO migrated VALUES (1, 1) ON CONFLICT (b) DO UPDATE SET a = 1";
 
 export const RAISE = "UPDATE level SET x = max(x, ?)";

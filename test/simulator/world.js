@@ -119,6 +119,8 @@ class World {
     const db = await this.#freshConnection();
     const [[integrity]] = (await db.query("PRAGMA integrity_check", [], { arrays: true })).rows;
     if (integrity !== "ok") throw new Broken("whole", integrity);
+    if (!(await db.query("SELECT * FROM child")).rows.length)
+      throw new Broken("migration", "a child row is gone");
     for (const { caller: index, marks, rowsOnly } of this.seen) {
       const caller = this.callers[index];
       const visible = (commit) => ({ ...commit, marks: commit.marks.filter((mark) => caller.isRow(mark)) });

@@ -58,7 +58,7 @@ const CallSchema = v.variant("op", [
   v.object({ op: v.literal("cursor"), ...on, statement: Statement, data: Data, within: Flag }),
   v.object({ op: v.picklist(["fetch", "release"]), ...on, cursor: Id }),
   v.object({ op: v.literal("prepare"), ...on, sql: v.string() }),
-  v.object({ op: v.picklist(["close", "flush", "unbegun"]), ...on }),
+  v.object({ op: v.picklist(["close", "flush", "unbegun", "migrating"]), ...on }),
   v.object({ op: v.literal("watch"), ...on, on: v.boolean() }),
   v.object({
     op: v.literal("open"),

@@ -1,11 +1,12 @@
 /** The engine's state machine for one connection. docs/architecture.md draws it. */
 import { Code, StorageError } from "../../shared/errors";
+import type { Migration } from "./migration";
 
 export type State =
   | { is: "opening" }
   | { is: "autocommit" }
   /** `call` began it. */
-  | { is: "transaction"; call: number }
+  | { is: "transaction"; call: number; migration?: Migration }
   /** `call` failed, and no transaction is open where its caller expected one. The caller may not know that yet. */
   | { is: "unnoticed"; call: number; error: StorageError }
   /** The transaction is gone. Statements fail until the caller ends it, or they would commit one by one. */
@@ -33,6 +34,7 @@ export type Event =
   /** A statement or a call has ended, and `inTransaction` is what SQLite says now. */
   | { type: "ran"; call: CallFacts; inTransaction: boolean; control?: string; error?: StorageError }
   | { type: "call-failed"; call: CallFacts; error: StorageError }
+  | { type: "migrating"; migration: Migration }
   | { type: "idled"; error: StorageError }
   | { type: "replaced" }
   | { type: "failed" | "closed"; error: StorageError }
@@ -88,6 +90,9 @@ export function transition(state: State, event: Event): Step {
       const neverBegan = !awaitsEnd(state) && call.leavesOpen();
       return { state: neverBegan ? { is: "unnoticed", call: call.id, error } : state };
     }
+    case "migrating":
+      if (state.is === "lost") return { state, refusal: state.error };
+      return { state: state.is === "transaction" ? { migration: event.migration, ...state } : state };
     case "idled":
       return { state: lost(event.error) };
     case "replaced":

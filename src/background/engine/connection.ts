@@ -10,6 +10,7 @@ import { Cursors } from "./cursors";
 import type { Database, Observer } from "./database";
 import { MainFile } from "./files/main-file";
 import type { Job } from "./job";
+import { Migration } from "./migration";
 import { ReplyQueue, type Mark } from "./reply-queue";
 import { Runner, type Outcome, type RunnerHost } from "./runner";
 import type { Scheduler } from "./scheduler";
@@ -121,6 +122,8 @@ export class Connection implements Observer, RunnerHost {
     this.access.admit(statement);
     if (this.#calls.current!.isWatch && (!statement.readOnly || control || setting))
       throw new StorageError(Code.misuse, "Only a statement that reads can be watched.");
+    const migration = this.#state.is === "transaction" && this.#state.migration;
+    if (migration) this.#runner!.stepper.within(this.#calls.current!, () => migration.prepare(statement));
     // Only the caller's own BEGIN, COMMIT or ROLLBACK can end its lost transaction.
     return this.#move({ type: "statement", control: own ? undefined : control });
   }
@@ -142,7 +145,9 @@ export class Connection implements Observer, RunnerHost {
     const { stepper } = this.#runner!;
     const { inTransaction } = stepper.handle;
     this.#move({ type: "ran", call: this.#calls.current!, inTransaction, control, error });
-    if (inTransaction || !stepper.wrote) return;
+    if (inTransaction) return;
+    stepper.handle.noteTables(false);
+    if (!stepper.wrote) return;
     stepper.wrote = false;
     // A write that changed no page still vouches for what it found.
     this.#report.dependsOn = this.#newestCommit() ?? this.#report.dependsOn;
@@ -244,6 +249,13 @@ export class Connection implements Observer, RunnerHost {
     switch (call.op) {
       case "flush":
         return {};
+      case "migrating": {
+        const { handle } = runner.stepper;
+        if (!handle.foreignKeys) return {};
+        this.#move({ type: "migrating", migration: new Migration(handle) });
+        handle.noteTables(this.#state.is === "transaction");
+        return {};
+      }
       case "unbegun":
         throw new StorageError(Code.interrupted, "The call that should have begun it was canceled.");
       case "prepare":

@@ -43,6 +43,19 @@ export class Stepper {
       this.#job ? scheduler.progress(this.#job, this.#mayPause && !vfs.failure) : GO_ON;
   }
 
+  /** Runs Larder's own queries under the job's time limit, and where a cancel can reach them. */
+  within(job: Job, work: () => void): void {
+    this.#job = job;
+    try {
+      work();
+    } catch (error) {
+      throw job.stopped ?? error;
+    } finally {
+      this.#job = undefined;
+      job.deadline = undefined;
+    }
+  }
+
   advance(job: Job, statement: Statement, rows: RowWriter | undefined, maxBytes: number): Progress {
     this.#begin(job, statement);
     return this.#proceed(

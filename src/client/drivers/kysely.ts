@@ -1,14 +1,11 @@
-import { Kysely, SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from "kysely";
-import type {
-  CompiledQuery,
-  DatabaseConnection,
-  DatabaseIntrospector,
-  Dialect,
-  DialectAdapter,
-} from "kysely";
+import { CompiledQuery, Kysely, SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from "kysely";
+import type { DatabaseConnection, DatabaseIntrospector, Dialect, DialectAdapter } from "kysely";
 import type { Driver, QueryCompiler, QueryResult } from "kysely";
 import type { Connection, Params, Transaction } from "../index";
 import { queryWithInsertId } from "./insert-id";
+
+/** Not SQL, but the way for the adapter to reach the connection that a transaction runs on. */
+const BEGIN_MIGRATION = "-- begin a migration";
 
 export interface LarderDialectConfig {
   /** A connection, or a function that opens one on first use. `destroy()` closes it. */
@@ -56,8 +53,8 @@ class LarderAdapter extends SqliteAdapter {
       const builder = Kysely.prototype.transaction.call(db);
       const execute = builder.execute.bind(builder);
       builder.execute = (migrate) =>
-        execute((trx) => {
-          prepareForMigrations(trx);
+        execute(async (trx) => {
+          await prepareForMigrations(trx);
           return migrate(trx);
         });
       return builder;
@@ -69,7 +66,8 @@ class LarderAdapter extends SqliteAdapter {
  * Gets the migrator's transaction before any migration does. Migrations for SQLite expect a plain `Kysely`, on which
  * they may open transactions, and Kysely's `Transaction` differs from that only in refusing to.
  */
-function prepareForMigrations<Schema>(trx: Kysely<Schema>): void {
+async function prepareForMigrations<Schema>(trx: Kysely<Schema>): Promise<void> {
+  await trx.executeQuery(CompiledQuery.raw(BEGIN_MIGRATION));
   Object.setPrototypeOf(trx, Kysely.prototype);
   Object.defineProperty(trx, "isTransaction", { value: true });
 }
@@ -146,6 +144,7 @@ class Lease implements DatabaseConnection {
   }
 
   async executeQuery<R>({ sql, parameters }: CompiledQuery): Promise<QueryResult<R>> {
+    if (sql === BEGIN_MIGRATION) return this.#target.beginMigration().then(() => ({ rows: [] }));
     const { rows, columns, changes, insertId } = await queryWithInsertId<R>(
       this.#target,
       sql,

@@ -9,7 +9,9 @@ const IGNORE = 2;
 
 /** The actions up to this one create an index, a table, a trigger or a view. */
 const CREATE_VIEW = 8;
+const CREATE_TABLE = 2;
 const DELETE = 9;
+const DROP_TABLE = 11;
 const INSERT = 18;
 const PRAGMA = 19;
 const READ = 20;
@@ -21,6 +23,12 @@ const CREATE_VIRTUAL_TABLE = 29;
 const FUNCTION = 31;
 const SAVEPOINT = 32;
 const RECURSIVE = 33;
+
+const TABLE_TRAITS: Record<number, "creates" | "inserts" | "drops" | undefined> = {
+  [CREATE_TABLE]: "creates",
+  [INSERT]: "inserts",
+  [DROP_TABLE]: "drops",
+};
 
 /** Readable by anyone who may read anything: they hold no user's data. */
 const HARMLESS_TABLES = ["sqlite_master", "sqlite_schema", "json_each", "json_tree"];
@@ -38,6 +46,10 @@ export interface Traits {
   singleUse?: boolean;
   /** A pragma that takes effect as it is compiled. It was compiled to do nothing, in case it is refused. */
   setting?: boolean;
+  /** Tables of the main database, in lower case, if the authorizer `notesTables`. */
+  creates?: string;
+  inserts?: string;
+  drops?: string;
   /** The pinned pragma that it tried to set. */
   pinned?: string;
 }
@@ -49,6 +61,7 @@ export class Authorizer {
   decisions = 0;
   /** Nothing that is being compiled may take effect yet. */
   tentative = false;
+  notesTables = false;
   /** Why the last statement was refused. */
   refusal?: StorageError;
   /** Makes the connection read-only, and hides all other tables. In lower case. */
@@ -61,6 +74,7 @@ export class Authorizer {
 
   decide(action: number, first: number, second: number, schema: number): number {
     this.decisions++;
+    if (this.notesTables) this.#noteTable(action, first, schema);
     switch (action) {
       case SELECT:
         this.traits.selects = true;
@@ -103,6 +117,14 @@ export class Authorizer {
         "SQL cannot name a file: ATTACH takes only ':memory:'. For a copy, use backupDatabaseFile or exportDatabase.",
       );
     return ALLOW;
+  }
+
+  #noteTable(action: number, table: number, schema: number): void {
+    const { traits, sqlite } = this;
+    // A copy may be compiled without foreign keys, so it must not be kept.
+    if (action === SELECT && traits.inserts) traits.singleUse = true;
+    const trait = TABLE_TRAITS[action];
+    if (trait && sqlite.string(schema) === "main") traits[trait] ??= sqlite.string(table).toLowerCase();
   }
 
   /** With no column, the name may be a common table expression's. `Handle` checks those by their pages. */

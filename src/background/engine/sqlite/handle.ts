@@ -4,7 +4,7 @@ import { fromFirstWord } from "../../../shared/sql-text";
 import { decodeText } from "../../../shared/values";
 import { Authorizer, hiddenTable, type Traits } from "./authorizer";
 import { HeldState } from "./held-state";
-import { DB, DEFENSIVE_FLAG } from "./layout";
+import { DB, DEFENSIVE_FLAG, FOREIGN_KEYS_FLAG } from "./layout";
 import { isRestorable } from "./pragmas";
 import type { Runtime } from "./runtime";
 import { DONE, OK, ROW, type Sqlite } from "./sqlite";
@@ -76,6 +76,10 @@ export class Handle {
 
   get inTransaction(): boolean {
     return !this.sqlite.heap[this.#db + DB.autoCommit];
+  }
+
+  get foreignKeys(): boolean {
+    return !!(this.sqlite.getInt(this.#db + DB.flags) & FOREIGN_KEYS_FLAG);
   }
 
   get changes(): number {
@@ -161,7 +165,8 @@ export class Handle {
       return { statement: this.compileOne(`PRAGMA ${traits.pinned}`), rest };
     }
     const { onlyTables } = this.authorizer;
-    if (traits.setting || onlyTables) sql ??= decodeText(this.sqlite.bytes(text, rest - text));
+    if (traits.setting || traits.drops || traits.inserts || onlyTables)
+      sql ??= decodeText(this.sqlite.bytes(text, rest - text));
     const statement = new Statement(this, pointer, sql ?? "", traits);
     if (onlyTables) this.#checkPages(statement);
     return { statement, rest };
@@ -188,6 +193,24 @@ export class Handle {
     const { pointer } = this.sqlite.withString(statement.sql, (text) => this.#prepare(text, false));
     this.sqlite.c._sqlite3_finalize(statement.pointer);
     statement.pointer = pointer;
+  }
+
+  /** Foreign keys are compiled into a statement, so this one will neither check them nor run their actions. */
+  compileWithoutForeignKeys(statement: Statement): void {
+    const { sqlite } = this;
+    const at = this.#db + DB.flags;
+    sqlite.setInt(at, sqlite.getInt(at) & ~FOREIGN_KEYS_FLAG);
+    try {
+      this.compileForReal(statement);
+    } finally {
+      sqlite.setInt(at, sqlite.getInt(at) | FOREIGN_KEYS_FLAG);
+    }
+  }
+
+  /** While this is on, statements' traits name the tables that they create, fill and drop. */
+  noteTables(on: boolean): void {
+    this.authorizer.notesTables = on;
+    if (on) this.#cache.clear();
   }
 
   /** The error for a result code, with the cause that the file layer or the authorizer noted. */

@@ -29,6 +29,9 @@ export const DB = {
 /** In `DB.flags`: SQL can neither write the schema table nor a virtual table's own tables. */
 export const DEFENSIVE_FLAG = 0x10000000;
 
+/** In `DB.flags`: what `PRAGMA foreign_keys` sets. Unlike the pragma, it can change inside a transaction. */
+export const FOREIGN_KEYS_FLAG = 0x4000;
+
 /** `struct Vdbe`, which is a `sqlite3_stmt` */
 export const STATEMENT = { flags: 152, readOnlyFlag: 0x40 } as const;
 
