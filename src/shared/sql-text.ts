@@ -4,7 +4,7 @@ import { decodeText } from "./values";
 
 /** One token at a time: a pattern that repeats over the whole text would overflow the stack on long SQL. */
 const TOKEN =
-  /[\t\n\f\r ]+|--[^\n]*|\/\*[^]*?(?:\*\/|$)|('[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*]?|\?\d*|[:@$#](?:[\w$\x80-\uffff]|::)+(?:\([^\s)]*\))?|[\w$\x80-\uffff]+|[^])/g;
+  /[\t\n\f\r ]+|--[^\n]*|\/\*[^]*?(?:\*\/|$)|('[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*]?|\?\d*|[:@$#](?:[\w$\x80-\uffff]|::)[\w$\x80-\uffff]*(?:::[\w$:\x80-\uffff]*)?(?:\([^\s)]*\))?|[\w$\x80-\uffff]+|[^])/g;
 
 /** Leaves out space and comments. A string with a doubled quote comes as two tokens. */
 export function* tokens(sql: string): Generator<string> {

@@ -86,10 +86,10 @@ export class Clock {
       const timer = { task: this.after(ms, tick) };
       return timer;
     };
-    const clock = this;
+    const soon = (run) => this.after(0.01, run);
     class MessageChannel {
       port1 = {};
-      port2 = { postMessage: () => clock.after(0.01, () => this.port1.onmessage()) };
+      port2 = { postMessage: () => soon(() => this.port1.onmessage()) };
     }
     const hex = () => (this.random() * 2 ** 32).toString(16).split(".")[0].padStart(8, "0");
     return [

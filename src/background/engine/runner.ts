@@ -33,8 +33,11 @@ export class Runner {
   ) {}
 
   describe(job: Job, sql: string): StatementInfo {
+    const { handle } = this.stepper;
     this.#catchUp(job);
-    const statement = this.stepper.handle.compileOne(sql);
+    // It will not be run, so SQLite would not notice that a kept one predates this connection's own schema change.
+    handle.forgetOutdated();
+    const statement = handle.acquire(sql);
     const { columns, parameters, readOnly } = statement;
     statement.release();
     return { columns, parameters, readOnly };

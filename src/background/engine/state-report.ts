@@ -17,7 +17,8 @@ export class StateReport {
     reply.rowId = handle.lastRowId;
 
     const old = this.state;
-    let { temporary, pragmas } = old;
+    let { pragmas } = old;
+    let temporary: boolean;
     try {
       pragmas = handle.held.pragmas;
       temporary = handle.held.unrestorable;

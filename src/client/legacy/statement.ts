@@ -1,6 +1,6 @@
-import { canceled } from "../../shared/errors";
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type --
    The interface declares the constants that the class puts on its prototype. */
+import { canceled } from "../../shared/errors";
 import type { StatementInfo } from "../../shared/protocol";
 import type { SqlValue } from "../../shared/values";
 import { Cursor } from "../cursor";

@@ -61,6 +61,8 @@ export class Authorizer {
   decisions = 0;
   /** Nothing that is being compiled may take effect yet. */
   tentative = false;
+  /** Something was compiled that may change the schema, or how statements name their columns. */
+  sawSchemaChange = false;
   notesTables = false;
   /** Why the last statement was refused. */
   refusal?: StorageError;
@@ -105,6 +107,7 @@ export class Authorizer {
     if (action === ATTACH || (creates && this.sqlite.string(schema) === "temp")) traits.stateful = true;
     if (action === INSERT || action === UPDATE || action === DELETE) return ALLOW;
     traits.singleUse = true;
+    this.sawSchemaChange = true;
     if (action === PRAGMA) {
       const [name, inSchema] = [first, schema].map((text) => this.sqlite.string(text).toLowerCase());
       return this.#pragma(name, second ? this.sqlite.string(second) : undefined, inSchema);

@@ -116,6 +116,15 @@ export class Handle {
     }
   }
 
+  /** Drops the cached statements if this connection may have changed the schema since they were compiled. */
+  forgetOutdated(): void {
+    const { authorizer } = this;
+    if (!authorizer.sawSchemaChange) return;
+    this.#cache.clear();
+    // A rollback may change it back.
+    authorizer.sawSchemaChange = this.inTransaction;
+  }
+
   /** Compiles one statement, or takes it from the cache. The caller releases it. */
   acquire(sql: string): Statement {
     const cached = this.#cache.take(sql);
