@@ -7,7 +7,7 @@
  * follows the cells in one run, so that a batch of ASCII is decoded in a single call.
  */
 import { Code, StorageError } from "./errors";
-import { MAX_VALUE_BYTES } from "./limits";
+import { MAX_RESULT_BYTES, MAX_VALUE_BYTES } from "./limits";
 
 /** What SQLite gives back. An INTEGER is a `number` where that is exact, else a `bigint`. */
 export type SqlValue = number | bigint | string | Uint8Array | null;
@@ -188,6 +188,8 @@ export class ValueWriter extends CellWriter {
       this.setTextLength(this.#lengthsAt[i], written);
       this.textLength += written;
     });
+    if (this.size > MAX_RESULT_BYTES)
+      throw new StorageError(Code.tooBig, "The parameters of one call exceed 128 MiB. Send them in parts.");
     const data = this.layOut();
     data.set(text.subarray(0, this.textLength), data.length - this.textLength);
     return data;

@@ -1,7 +1,7 @@
 import { Code, fromErrorData, StorageError } from "../../shared/errors";
 import type { DatabaseInfo } from "../../shared/protocol";
 import { randomId, type Items } from "../persistence/area";
-import { catalogKey, checkName, fold, readCatalog, readSizes } from "../persistence/catalog";
+import { catalogKey, checkName, fold, MAX_NAME_LENGTH, readCatalog, readSizes } from "../persistence/catalog";
 import type { Catalog, Entry } from "../persistence/catalog";
 import type { Effort } from "../persistence/maintenance";
 import { encodeHead, encodeTwins, headKey } from "../persistence/records";
@@ -212,7 +212,9 @@ export class Library {
     checkName(name);
     if (databases.length >= limit)
       throw new StorageError(Code.full, `An extension may have ${limit} databases. Delete some first.`);
-    return { name: name.normalize("NFC"), identity: randomId(), store };
+    // Normalizing can lengthen a name, and the one that is listed must still open.
+    const normal = name.normalize("NFC");
+    return { name: normal.length > MAX_NAME_LENGTH ? name : normal, identity: randomId(), store };
   }
 
   async #load(entry: Entry): Promise<Database> {
@@ -271,6 +273,15 @@ const missing = (name: string): StorageError =>
 /** `notes.sqlite`, then `notes-1.sqlite`, as Firefox names its copies. */
 function freeName(catalog: Catalog, name: string): string {
   let free = name;
-  for (let n = 1; find(catalog, free); n++) free = name.replace(/(?<=.)(\.[^.]*)?$/, `-${n}$1`);
+  for (let n = 1; find(catalog, free); n++) free = numbered(name, `-${n}`);
   return free;
+}
+
+/** A name that is too long for its number loses the end of its stem, or of its extension if the stem is too short. */
+function numbered(name: string, number: string): string {
+  const dot = name.lastIndexOf(".");
+  const room = MAX_NAME_LENGTH - number.length;
+  const extension = dot > 0 && name.length - dot < room ? name.slice(dot) : "";
+  const stem = name.slice(0, Math.min(name.length, room) - extension.length);
+  return stem.replace(/\p{Cs}$/u, "") + number + extension;
 }

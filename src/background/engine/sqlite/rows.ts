@@ -1,4 +1,5 @@
-import { Code } from "../../../shared/errors";
+import { Code, StorageError } from "../../../shared/errors";
+import { MAX_RESULT_BYTES } from "../../../shared/limits";
 import type { Reply } from "../../../shared/protocol";
 import { CellWriter, grown } from "../../../shared/values";
 import type { Statement } from "./statement";
@@ -10,6 +11,9 @@ const BLOB = 4;
 
 /** A writer that grew beyond this is let go of after use. */
 const KEPT_BYTES = 1 << 20;
+
+const tooWide = (): StorageError =>
+  new StorageError(Code.tooBig, "One row of the result is larger than 128 MiB. Select fewer columns.");
 
 export type RowBatch = Pick<Reply, "columns" | "rows" | "data">;
 
@@ -51,6 +55,8 @@ export class RowWriter {
     const { sqlite } = statement.handle;
     const { c } = sqlite;
     const writer = this.#writer;
+    // SQLite limits a row that it stores, but a result may repeat a large value in every column.
+    const limit = writer.size + MAX_RESULT_BYTES;
     for (let i = 0; i < width; i++)
       switch (c._sqlite3_column_type(pointer, i)) {
         case INTEGER: {
@@ -67,6 +73,7 @@ export class RowWriter {
           const text = c._sqlite3_column_text(pointer, i);
           if (!text) throw statement.handle.error(Code.noMemory);
           const length = c._sqlite3_column_bytes(pointer, i);
+          if (writer.size + length > limit) throw tooWide();
           writer.utf8(sqlite.heap, text, length);
           break;
         }
@@ -74,6 +81,7 @@ export class RowWriter {
           const length = c._sqlite3_column_bytes(pointer, i);
           const blob = c._sqlite3_column_blob(pointer, i);
           if (length && !blob) throw statement.handle.error(Code.noMemory);
+          if (writer.size + length > limit) throw tooWide();
           writer.blob(sqlite.bytes(blob, length));
           break;
         }
