@@ -55,9 +55,12 @@ export class TestLarder {
   badge = {};
   installed = true;
   #page;
+  #parts;
   #wakeListeners = new Set();
 
-  constructor({ area = new FakeArea(), limits = {} } = {}) {
+  /** `parts` replaces some of this tree's classes, such as with those of the released commit. */
+  constructor({ area = new FakeArea(), limits = {}, parts = {} } = {}) {
+    this.#parts = { Service, KeepAwake, OwnerStorage, inParts, ...parts };
     this.area = area;
     this.session = new FakeArea();
     this.limits = limits;
@@ -88,6 +91,7 @@ export class TestLarder {
 
   /** What `connect()` gives an extension. `vanish()` drops its ports, as a closing popup does. */
   connect(id = GUEST, { sender = { id }, name = PORT_NAME } = {}) {
+    const { OwnerStorage, inParts } = this.#parts;
     const ports = [];
     const storage = new OwnerStorage({
       connect: () => inParts(ports[ports.push(this.port(sender, name)) - 1]),
@@ -138,6 +142,7 @@ export class TestLarder {
   }
 
   #load() {
+    const { Service, KeepAwake } = this.#parts;
     const page = { alive: true, workers: [], ports: [] };
     const never = new Promise(() => {});
     const local = Object.fromEntries(
@@ -155,7 +160,7 @@ export class TestLarder {
       origin: OWN_PAGE.origin,
       limits: this.limits,
       keepAwake: new KeepAwake(() => {}),
-      spawn: () => page.workers[page.workers.push(new LocalWorker()) - 1],
+      spawn: () => page.workers[page.workers.push(new LocalWorker(this.#parts)) - 1],
       prepareLog: async () => (await openLog(page.service.storageOf(LOG_OWNER))).close(),
       wake: (extension) => setImmediate(() => this.#wakeListeners.forEach((listener) => listener(extension))),
       report: (badge) => (this.badge = badge),

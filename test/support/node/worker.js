@@ -17,10 +17,10 @@ const source = new Function(
 );
 
 /** sql.js makes one instance per evaluation of its script. */
-export function loadSqlite() {
+export function loadSqlite(loader = Sqlite) {
   const exported = { exports: {} };
   source(exported, exported.exports, require, "", "");
-  return Sqlite.load(exported.exports, module);
+  return loader.load(exported.exports, module);
 }
 
 /** The engine runs on the test's own thread, so nothing can cancel a statement in the middle of a step. */
@@ -37,8 +37,13 @@ export class LocalWorker {
   onmessage = null;
   onerror = null;
   terminated = false;
-  sqlite = loadSqlite();
   #inbox = Promise.resolve();
+  #Engine;
+
+  constructor(parts = {}) {
+    this.sqlite = loadSqlite(parts.Sqlite);
+    this.#Engine = parts.Engine ?? Engine;
+  }
 
   postMessage(original) {
     const message = clone(original);
@@ -62,7 +67,7 @@ export class LocalWorker {
     };
     const { MessageChannel } = globalThis;
     globalThis.MessageChannel = LocalChannel;
-    this.engine = new Engine(message, this.sqlite, post, beacons);
+    this.engine = new this.#Engine(message, this.sqlite, post, beacons);
     globalThis.MessageChannel = MessageChannel;
   }
 }
