@@ -160,6 +160,130 @@ it("rolls back at once when a page closes in a transaction", async () => {
   expect(await query("SELECT count(*) AS n FROM parent")).toEqual([{ n: 4 }]);
 });
 
+const open = (name, options = {}) =>
+  guest.run(
+    async ({ state }, name, options) => {
+      state.own = await state.storage.openDatabase(name, options);
+      await state.own.query("CREATE TABLE t (x)");
+    },
+    name,
+    options,
+  );
+
+it.each([
+  ["relaxed", "flush"],
+  ["strict", "close"],
+])("%s: %s() resolves after a small write has shared a set() with a Blob", async (durability, method) => {
+  await open(durability, { durability });
+  await background.run(() => {
+    const { set } = browser.storage.local;
+    const { promise, resolve } = Promise.withResolvers();
+    Object.assign(globalThis, { resume: resolve, sets: { begun: 0, ended: 0 } });
+    browser.storage.local.set = async (items) => {
+      globalThis.sets.begun++;
+      await promise;
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      await set(items);
+      globalThis.sets.ended++;
+    };
+  });
+  const sets = () => background.run(() => globalThis.sets);
+  await guest.run(async ({ state }, name) => {
+    state.reader = await state.storage.openDatabase(name);
+    state.writes = [];
+  }, durability);
+  for (const [i, size] of [1_000_000, 300_000, 1].entries()) {
+    await guest.run(({ state }, size) => {
+      state.writes.push(state.own.query("INSERT INTO t VALUES (randomblob(?))", [size]));
+    }, size);
+    await expect.poll(() => query("SELECT count(*) AS n FROM t", "reader")).toEqual([{ n: i + 1 }]);
+    await until(async () => (await sets()).begun > 0);
+  }
+  await background.run(() => globalThis.resume());
+  await until(() => sets().then(({ begun, ended }) => ended > 1 && ended === begun));
+
+  await guest.run(({ state }, method) => {
+    state.outcome = "pending";
+    Promise.all([...state.writes, state.own[method]()]).then(
+      () => (state.outcome = "resolved"),
+      (error) => (state.outcome = error.message),
+    );
+  }, method);
+  await expect.poll(() => guest.run(({ state }) => state.outcome), { timeout: 20_000 }).toBe("resolved");
+  await background.unload();
+  expect(await query("SELECT sum(length(x)) AS n FROM t", "reader")).toEqual([{ n: 1_300_001 }]);
+});
+
+it.each(["BEGIN", "BEGIN IMMEDIATE"])(
+  "commits nothing of a pipelined %s, 3,000 inserts and COMMIT when Larder restarts among them",
+  async (begin) => {
+    await open(begin);
+    await guest.run(async ({ state }, begin) => {
+      // Another writer holds the calls up, so that the restart finds some sent and some held back.
+      await (await state.storage.openDatabase(begin)).query("BEGIN IMMEDIATE");
+      const calls = [begin, ...Array(3000).fill("INSERT INTO t VALUES (1)"), "COMMIT"];
+      state.outcomes = Promise.allSettled(calls.map((sql) => state.own.query(sql)));
+      await state.storage.listDatabases();
+    }, begin);
+    await background.unload();
+    const succeeded = await guest.run(
+      async ({ state }) => (await state.outcomes).slice(1).filter(({ value }) => value).length,
+    );
+    await guest.run(({ state }) => state.own.query("ROLLBACK").catch(() => {}));
+    expect([succeeded, await query("SELECT count(*) AS n FROM t", "own")]).toEqual([0, [{ n: 0 }]]);
+    await query("INSERT INTO t VALUES (2)", "own");
+    await background.unload();
+    expect(await query("SELECT x FROM t", "own")).toEqual([{ x: 2 }]);
+  },
+);
+
+describe("CREATE TABLE temp.t beside main.t", () => {
+  async function shadow(name) {
+    await open(name);
+    await query("INSERT INTO t VALUES ('main')", "own");
+    await query("CREATE TABLE temp.t (x)", "own");
+    await query("INSERT INTO t VALUES ('temp')", "own");
+  }
+
+  it("keeps an idle page loaded", async () => {
+    await shadow("idle");
+    await outlastIdleTimeout();
+    expect(await background.isRunning()).toBe(true);
+    expect(await query("DELETE FROM t RETURNING x", "own")).toEqual([{ x: "temp" }]);
+    await query("DROP TABLE temp.t", "own");
+    await background.waitForUnload();
+    expect(await query("SELECT x FROM t", "own")).toEqual([{ x: "main" }]);
+  });
+
+  it("has its loss told after a forced unload, and main.t is untouched", async () => {
+    await shadow("forced");
+    await background.unload();
+    await expect(query("DELETE FROM t", "own")).rejects.toThrow(/temporary/i);
+    expect(await query("SELECT x FROM t", "own")).toEqual([{ x: "main" }]);
+  });
+});
+
+it("lets a running write finish on cancel(), and leaves the caller's transaction open", async () => {
+  await open("cancel");
+  const outcome = await guest.run(async ({ state: { own: db } }) => {
+    await db.executeSimpleSQL("BEGIN; INSERT INTO t VALUES ('before')");
+    const long = db.createAsyncStatement(`INSERT INTO t
+      WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 4000000) SELECT max(i) FROM n`);
+    const next = db.createAsyncStatement("INSERT INTO t VALUES ('after')");
+    const { promise, resolve } = Promise.withResolvers();
+    // The first statement's row is sent as the write begins.
+    const pending = db.executeAsync([db.createAsyncStatement("SELECT 1"), long, next], {
+      handleResult: () => pending.cancel(),
+      handleCompletion: resolve,
+    });
+    const reason = await promise;
+    return { reason, open: db.transactionInProgress };
+  });
+  expect(outcome).toEqual({ reason: 1, open: true });
+  await query("COMMIT", "own");
+  expect(await query("SELECT x FROM t", "own")).toEqual([{ x: "before" }, { x: 4_000_000 }]);
+});
+
 it("shows a notification and a badge when a write fails, and recovers on reopening", async () => {
   await query("SELECT 1");
   await background.run(() => {
