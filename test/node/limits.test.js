@@ -93,7 +93,7 @@ describe("SQL text", () => {
 });
 
 describe("values", () => {
-  const largest = "é".repeat(32 * MiB);
+  const largest = "x".repeat(62 * MiB) + "é".repeat(MiB);
 
   it("are stored up to 64 MiB of UTF-8, in a row of 64 KiB more, and read back in every way", async () => {
     await start();
