@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { plans } from "./plan.js";
 import { simulate } from "./world.js";
 
-const SHRINKING_MS = 30_000;
+const SHRINKING_MS = 15_000;
 
 const { paths, first, count, stride, shrink } = JSON.parse(process.argv[2]);
 const parts = {
