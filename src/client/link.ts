@@ -64,6 +64,10 @@ export class Link {
 
   constructor(readonly transport: Transport) {}
 
+  get connected(): boolean {
+    return !!this.#port;
+  }
+
   nextId(): number {
     return ++this.#lastId;
   }

@@ -1,4 +1,6 @@
 import { canceled } from "../shared/errors";
+import { MAX_SQL_BYTES } from "../shared/limits";
+import { intentOf } from "../shared/sql-text";
 import type { SqlValue } from "../shared/values";
 import { Cursor } from "./cursor";
 import type { Scope } from "./scope";
@@ -35,6 +37,9 @@ export class Queryable {
 
   /** Runs any number of statements, and stops at the first error. Rows are discarded. */
   async executeSimpleSQL(sql: string, { signal }: Abortable = {}): Promise<void> {
+    // It is refused here, but calls made behind it may expect its transaction.
+    if (sql?.length > MAX_SQL_BYTES && intentOf([sql]).leavesOpen)
+      await this.#scope.call({ op: "unbegun", quiet: true }).catch(() => {});
     await this.#scope.call(script(sql), { signal });
   }
 

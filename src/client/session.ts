@@ -56,7 +56,7 @@ export class Session {
     this.#id = link.nextId();
     this.watchers = new Watchers(link.transport, {
       subscribe: (on) => void this.call({ op: "watch", on }, { repeatable: true }).catch(() => {}),
-      reattach: () => this.#state.is === "detached" && this.#resume(true),
+      reattach: () => this.#reattach(),
     });
   }
 
@@ -85,9 +85,7 @@ export class Session {
     try {
       await this.call({ op: "open", target, settings, create, resume }, { repeatable: true });
     } catch (error) {
-      // Larder keeps a connection whose resumption failed.
-      if (resume) await this.call({ op: "close" }).catch(() => {});
-      this.#forget();
+      this.#forget(!resume);
       throw error;
     }
   }
@@ -96,7 +94,13 @@ export class Session {
   async close(): Promise<void> {
     this.#closing = this.call({ op: "close" }, { repeatable: true });
     this.watchers.clear();
-    await this.#closing.finally(() => this.#forget());
+    let closed = false;
+    try {
+      await this.#closing;
+      closed = this.#state.is === "attached";
+    } finally {
+      this.#forget(closed);
+    }
   }
 
   call(operation: Operation, options: CallOptions = {}): Promise<Reply> {
@@ -189,6 +193,8 @@ export class Session {
     for (let pending; (pending = this.#line.next);) {
       if (this.#mustRefuse(pending)) return this.#refuseSoon();
       const { is } = this.#state;
+      // Opening it again would cancel the calls that Larder still has.
+      if (is === "detached" && this.#line.inFlight) return;
       if (onlyFrees(pending) && (is === "detached" || is === "gone")) pending.reply({ id: pending.call.id });
       else {
         if (is === "detached") this.#resume(false);
@@ -224,14 +230,8 @@ export class Session {
     if (error) this.epoch++;
     const gone = this.#state.is === "gone";
     const others = rest.filter((pending) => !onlyFrees(pending) && (gone || !isQuiet(pending.call)));
-    if (first.call.op === "close" && this.#state.is !== "detached") this.#closeUnheard();
     this.#move({ type: "loss-told" });
     this.#refuse([first, ...others], gone ? error : undefined);
-  }
-
-  #closeUnheard(): void {
-    const call = { op: "close", id: this.link.nextId(), connection: this.#id } as const;
-    this.link.send({ call, reply: () => this.link.rest(), fail() {}, again() {} });
   }
 
   /** Fails calls that SQLite never saw, or whose outcome is unknown. */
@@ -244,8 +244,8 @@ export class Session {
       this.#line.remove(pending);
       pending.reject(pending.failure ?? error);
     }
-    // Opening it again is how Larder learns of the change.
-    if (wasInTouch && this.#state.is === "detached") this.#resume(false);
+    // Larder learns of a change when the connection is opened again.
+    if (wasInTouch && this.#state.is === "detached") this.watchers.detached(false);
   }
 
   /** `calm` says that no news of a commit went with the port. */
@@ -267,6 +267,12 @@ export class Session {
     );
     this.#refuse(doomed, error ?? (failed?.failure!.kind === "unavailable" ? failed.failure : undefined));
     queueMicrotask(() => this.#pump());
+  }
+
+  #reattach(): void {
+    if (this.#state.is !== "detached") return;
+    if (this.#line.inFlight) this.watchers.detached(false);
+    else this.#resume(true);
   }
 
   #resumption(): Resumption {
@@ -314,8 +320,14 @@ export class Session {
     if (changed) this.watchers.notify();
   }
 
-  #forget(): void {
-    this.link.listeners.delete(this.#id);
-    this.link.rest();
+  /** `closed` says that Larder has no such connection for certain. */
+  #forget(closed: boolean): void {
+    const { link } = this;
+    link.listeners.delete(this.#id);
+    link.rest();
+    if (closed || !link.connected) return;
+    // Larder may still have the connection, if the caller's own call to close it never went.
+    const call = { op: "close", id: link.nextId(), connection: this.#id } as const;
+    link.send({ call, reply: () => link.rest(), fail() {}, again() {} });
   }
 }

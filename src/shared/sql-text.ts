@@ -4,7 +4,7 @@ import { decodeText } from "./values";
 
 /** One token at a time: a pattern that repeats over the whole text would overflow the stack on long SQL. */
 const TOKEN =
-  /[\t\n\f\r ]+|--[^\n]*|\/\*[^]*?(?:\*\/|$)|('[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*]?|\?\d*|[:@$#](?:[\w$\x80-\uffff]|::)[\w$\x80-\uffff]*(?:::[\w$:\x80-\uffff]*)?(?:\([^\s)]*\))?|[\w$\x80-\uffff]+|[^])/g;
+  /[\t\n\f\r \ufeff]+|--[^\n]*|\/\*[^]*?(?:\*\/|$)|('[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*]?|\?\d*|[:@$#](?:[\w$\x80-\uffff]|::)[\w$\x80-\uffff]*(?:::[\w$:\x80-\uffff]*)?(?:\([^\s)]*\))?|[\w$\x80-\uffff]+|[^])/g;
 
 /** Leaves out space and comments. A string with a doubled quote comes as two tokens. */
 export function* tokens(sql: string): Generator<string> {
@@ -44,7 +44,7 @@ export function sqlOf(call: ConnectionOperation & Attachments): string[] {
 export interface Intent {
   /** It begins a transaction, and does not end it. */
   leavesOpen: boolean;
-  /** That transaction has statements besides the one that began it. */
+  /** That transaction has statements besides the one that began it, and not only SELECTs. */
   hasWork: boolean;
   rollsBack: boolean;
 }
@@ -56,7 +56,7 @@ export function intentOf(texts: string[]): Intent {
   let rollsBack = false;
   for (const text of texts)
     for (const [verb, ...rest] of openingWords(text)) {
-      hasWork = levels.length > 0;
+      hasWork = levels.length > 0 && (hasWork || verb !== "select");
       if (verb === "begin") levels.push(undefined);
       else if (verb === "savepoint") levels.push(rest[0]);
       else if (verb === "release" && levels.includes(rest.at(-1)))

@@ -19,7 +19,7 @@ async function explain(seed, promise) {
   const [plan] = (await fc.check(fc.asyncProperty(plans, holds), options)).counterexample;
   const trace = [];
   const { message } = await simulate(parts, plan, (line) => trace.push(line));
-  return [`The smallest plan found: ${JSON.stringify(plan)}`, ...trace.slice(-80), message].join("\n");
+  return [`The smallest plan found: ${JSON.stringify(plan)}`, ...trace.slice(-150), message].join("\n");
 }
 
 for (let offset = 0; offset < count; offset += stride) {

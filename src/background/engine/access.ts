@@ -23,6 +23,7 @@ export const lookupOnly = (): StorageError =>
 export class Access {
   readonly onlyTables?: readonly string[];
   readonly #needsGrant: boolean;
+  readonly #isReadOnlyMemory: boolean;
 
   constructor(
     readonly host: AccessHost,
@@ -31,6 +32,7 @@ export class Access {
   ) {
     const isLog = "special" in call.target && call.target.special === "log";
     if (isLog && role !== "larder") this.onlyTables = PUBLIC_LOG_TABLES;
+    this.#isReadOnlyMemory = "special" in call.target && !isLog && !!call.settings.readOnly;
     this.#needsGrant = !!this.onlyTables && role !== "lookup";
   }
 
@@ -55,7 +57,11 @@ export class Access {
       );
   }
 
-  admit({ sql, traits }: Statement): void {
+  admit(statement: Statement): void {
+    const { sql, traits } = statement;
+    // A memory database has no file to refuse the write.
+    if (this.#isReadOnlyMemory && !statement.readOnly)
+      throw new StorageError(Code.readOnly, "attempt to write a readonly database");
     if (this.role === "lookup" && sql !== LOOKUP_SQL) throw lookupOnly();
     if (this.role === "message" && (traits.control || traits.stateful))
       throw new StorageError(

@@ -8,6 +8,7 @@ import { Job } from "./job";
 export class ConnectionJob extends Job<ConnectionCall> implements CallFacts {
   /** It holds the place of a call that was answered out of turn. */
   isStandIn = false;
+  #leavesOpen?: boolean;
 
   get id(): number {
     return this.call.id;
@@ -22,13 +23,19 @@ export class ConnectionJob extends Job<ConnectionCall> implements CallFacts {
     return this.call.op === "run" && !!this.call.committed;
   }
 
+  /** It must run in a transaction or not at all. */
+  get within(): boolean {
+    return "within" in this.call && !!this.call.within;
+  }
+
   madeBefore(id: number): boolean {
     const { unanswered } = this.call;
     return !!unanswered && unanswered[0] <= id && id <= unanswered[1];
   }
 
   leavesOpen(): boolean {
-    return this.call.op === "unbegun" || leavesOpen(this.call);
+    this.#leavesOpen ??= this.call.op === "unbegun" || leavesOpen(this.call);
+    return this.#leavesOpen;
   }
 
   /** If this job is refused or withdrawn, the calls behind it must learn that its transaction never began. */

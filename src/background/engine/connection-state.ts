@@ -30,7 +30,7 @@ export type Event =
   /** A call whose caller will hear of an error is about to run. */
   | { type: "call"; call: CallFacts }
   /** A statement is about to run. `control` is BEGIN, COMMIT, ROLLBACK or SAVEPOINT, if it is one of those. */
-  | { type: "statement"; control?: string }
+  | { type: "statement"; control?: string; writes: boolean }
   /** A statement or a call has ended, and `inTransaction` is what SQLite says now. */
   | { type: "ran"; call: CallFacts; inTransaction: boolean; control?: string; error?: StorageError }
   | { type: "call-failed"; call: CallFacts; error: StorageError }
@@ -82,7 +82,7 @@ export function transition(state: State, event: Event): Step {
     case "call":
       return onCall(state, event.call);
     case "statement":
-      return onStatement(state, event.control);
+      return onStatement(state, event.control, event.writes);
     case "ran":
       return { state: afterRunning(state, event) };
     case "call-failed": {
@@ -107,8 +107,7 @@ export function transition(state: State, event: Event): Step {
 
 /** A call that was made in ignorance of a failure must not run as if nothing had happened. */
 function onCall(state: State, call: CallFacts): Step {
-  if (state.is === "unnoticed")
-    return { state: call.madeBefore(state.call) ? lost(state.error) : AUTOCOMMIT };
+  if (state.is === "unnoticed" && !call.madeBefore(state.call)) return { state: AUTOCOMMIT };
   if (state.is !== "replaced") return { state };
   if (state.call && !call.madeBefore(state.call)) return { state: AUTOCOMMIT };
   return {
@@ -120,7 +119,9 @@ function onCall(state: State, call: CallFacts): Step {
   };
 }
 
-function onStatement(state: State, control?: string): Step {
+function onStatement(state: State, control: string | undefined, writes: boolean): Step {
+  // This statement was meant for the transaction that is not there. One that only reads can do no harm.
+  if (state.is === "unnoticed" && (control || writes)) state = lost(state.error);
   if (state.is !== "lost") return { state };
   if (control === "BEGIN") return { state: AUTOCOMMIT };
   if (control === "ROLLBACK") return { state: AUTOCOMMIT, skip: true };

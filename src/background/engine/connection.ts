@@ -32,6 +32,9 @@ export interface ConnectionHost {
   closed(connection: Connection): void;
 }
 
+const transactionEnded = (): StorageError =>
+  new StorageError(Code.misuse, "The transaction has ended already: an earlier statement or error ended it.");
+
 /** The engine's half of a connection. It runs calls in order, and puts all that happens to its state machine. */
 export class Connection implements Observer, RunnerHost {
   readonly limits: Limits;
@@ -118,14 +121,19 @@ export class Connection implements Observer, RunnerHost {
   }
 
   admit(statement: Statement, own = false): boolean {
-    const { control, setting } = statement.traits;
+    const { control, setting, stateful } = statement.traits;
+    const writes = !statement.readOnly;
+    const job = this.#calls.current!;
+    const state = this.#state;
     this.access.admit(statement);
-    if (this.#calls.current!.isWatch && (!statement.readOnly || control || setting))
+    if (job.isWatch && (writes || control || stateful || (setting && !statement.columns.length)))
       throw new StorageError(Code.misuse, "Only a statement that reads can be watched.");
-    const migration = this.#state.is === "transaction" && this.#state.migration;
-    if (migration) this.#runner!.stepper.within(this.#calls.current!, () => migration.prepare(statement));
+    // A script may end the transaction that it runs in. Unless it begins another, its later writes have no place.
+    if (writes && job.within && !awaitsEnd(state) && !job.leavesOpen()) throw transactionEnded();
+    const migration = state.is === "transaction" && state.migration;
+    if (migration) this.#runner!.stepper.within(job, () => migration.prepare(statement));
     // Only the caller's own BEGIN, COMMIT or ROLLBACK can end its lost transaction.
-    return this.#move({ type: "statement", control: own ? undefined : control });
+    return this.#move({ type: "statement", control: own ? undefined : control, writes });
   }
 
   sendRows(job: Job, batch: RowBatch): void {
@@ -160,7 +168,7 @@ export class Connection implements Observer, RunnerHost {
     job.timeout = this.timeout;
     let reply: Reply;
     try {
-      reply = { id: job.id, ...(await this.#perform(job)) };
+      reply = { id: job.id, ...(await this.#perform(job).catch((error) => this.#retry(job, error))) };
       if (this.#runner) this.#ran();
     } catch (error) {
       if (!(error instanceof StorageError)) throw error;
@@ -183,6 +191,14 @@ export class Connection implements Observer, RunnerHost {
     this.#calls.current = undefined;
     if (!job.isStandIn) this.host.finished(job);
     if (hasEnded(this.#state)) this.#closeHandle();
+  }
+
+  /** A call whose first statement waited for the write lock behind an import starts again, on the imported file. */
+  #retry(job: ConnectionJob, error: StorageError): Promise<Outcome> {
+    const replaced = this.#runner?.stepper.file?.replaced;
+    if (!replaced || error.result !== Code.busy || job.statements > 1 || awaitsEnd(this.#state)) throw error;
+    job.statements = 0;
+    return this.#perform(job).catch((error) => this.#retry(job, error));
   }
 
   #errorReply(job: ConnectionJob, error: StorageError): Reply {
@@ -239,11 +255,7 @@ export class Connection implements Observer, RunnerHost {
     }
     if (job.heard) this.#move({ type: "call", call: job });
     this.#check(job);
-    if ("within" in call && call.within && !awaitsEnd(this.#state))
-      throw new StorageError(
-        Code.misuse,
-        "The transaction has ended already: an earlier statement or error ended it.",
-      );
+    if (job.within && !awaitsEnd(this.#state)) throw transactionEnded();
 
     const runner = this.#runner!;
     switch (call.op) {

@@ -150,7 +150,9 @@ export class Stepper {
       file.blocked = false;
       return "blocked";
     }
-    this.wrote ||= !readOnly;
+    // SQLite calls `CREATE TRIGGER IF NOT EXISTS` read-only if it finds the trigger, but it vouches for that.
+    const { control, setting } = statement.traits;
+    this.wrote ||= !readOnly || !(control || setting || statement.columns.length);
     if (!error) {
       if (!readOnly && handle.totalChanges !== this.#changesBefore) this.changes += handle.changes;
       this.onEnd(statement);

@@ -19,6 +19,7 @@ const SELECT = 21;
 const TRANSACTION = 22;
 const UPDATE = 23;
 const ATTACH = 24;
+const DETACH = 25;
 const CREATE_VIRTUAL_TABLE = 29;
 const FUNCTION = 31;
 const SAVEPOINT = 32;
@@ -104,7 +105,8 @@ export class Authorizer {
     // `CREATE TRIGGER temp.x` shows where it goes only by the row that it inserts.
     const creates =
       action <= CREATE_VIEW || action === CREATE_VIRTUAL_TABLE || (action === INSERT && traits.singleUse);
-    if (action === ATTACH || (creates && this.sqlite.string(schema) === "temp")) traits.stateful = true;
+    if (action === ATTACH || action === DETACH || (creates && this.sqlite.string(schema) === "temp"))
+      traits.stateful = true;
     if (action === INSERT || action === UPDATE || action === DELETE) return ALLOW;
     traits.singleUse = true;
     this.sawSchemaChange = true;
@@ -140,7 +142,8 @@ export class Authorizer {
 
   #pragma(name: string, value: string | undefined, schema: string): number {
     if (value === undefined || QUERIES.has(name)) {
-      this.held.notePragma(name, undefined, schema);
+      if (name === "data_version") this.traits.setting = true;
+      if (!this.tentative) this.held.notePragma(name, undefined, schema);
       return ALLOW;
     }
     if (REFUSED.has(name) && !(name === "writable_schema" && /^(0|off|no|false|reset)$/i.test(value)))

@@ -173,6 +173,8 @@ export class Handle {
       this.sqlite.c._sqlite3_finalize(pointer);
       return { statement: this.compileOne(`PRAGMA ${traits.pinned}`), rest };
     }
+    // Only its EXPLAIN has columns, and that controls nothing.
+    if (traits.control && this.sqlite.c._sqlite3_column_count(pointer)) traits.control = undefined;
     const { onlyTables } = this.authorizer;
     if (traits.setting || traits.drops || traits.inserts || onlyTables)
       sql ??= decodeText(this.sqlite.bytes(text, rest - text));
