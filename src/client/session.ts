@@ -32,6 +32,12 @@ const notRun = (): StorageError =>
 /** These need no connection in Larder: without one, they have nothing to do. */
 const onlyFrees = ({ call }: PendingCall): boolean => call.op === "close" || call.op === "release";
 
+/** What a call says of its caller's transaction. A canceled BEGIN counts only if the next call did not know. */
+function intendedSql({ call }: PendingCall, next?: PendingCall): string[] {
+  if (call.op === "unbegun") return (next?.call.unanswered?.[1] ?? 0) >= call.id ? ["BEGIN"] : [];
+  return call.op === "run" && call.committed ? [] : sqlOf(call);
+}
+
 /** The client's half of one connection: it keeps calls in order, and reopens the connection on a new port. */
 export class Session {
   readonly watchers: Watchers;
@@ -237,7 +243,7 @@ export class Session {
   /** Fails calls that SQLite never saw, or whose outcome is unknown. */
   #refuse(calls: PendingCall[], error = notRun()): void {
     const wasInTouch = this.#state.is !== "detached";
-    const intent = intentOf(calls.flatMap(({ call }) => (call.op === "unbegun" ? ["BEGIN"] : sqlOf(call))));
+    const intent = intentOf(calls.flatMap((pending, i) => intendedSql(pending, calls[i + 1])));
     const transaction = (this.held.transaction && !intent.rollsBack) || (intent.leavesOpen && intent.hasWork);
     this.#move({ type: "calls-refused", transaction });
     for (const pending of calls) {

@@ -57,8 +57,10 @@ export function intentOf(texts: string[]): Intent {
   for (const text of texts)
     for (const [verb, ...rest] of openingWords(text)) {
       hasWork = levels.length > 0 && (hasWork || verb !== "select");
-      if (verb === "begin") levels.push(undefined);
-      else if (verb === "savepoint") levels.push(rest[0]);
+      if (verb === "begin") {
+        levels = [undefined];
+        hasWork = false;
+      } else if (verb === "savepoint") levels.push(rest[0]);
       else if (verb === "release" && levels.includes(rest.at(-1)))
         levels.length = levels.lastIndexOf(rest.at(-1));
       else if (verb === "commit" || verb === "end") levels = [];

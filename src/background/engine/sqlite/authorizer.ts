@@ -41,6 +41,7 @@ export interface Traits {
   selects?: boolean;
   updates?: boolean;
   deletes?: boolean;
+  changesSchema?: boolean;
   /** It sets something that lasts as long as the connection. */
   stateful?: boolean;
   /** Part of its work is done, or noted, when it is compiled, so it must be compiled for each run. */
@@ -62,8 +63,6 @@ export class Authorizer {
   decisions = 0;
   /** Nothing that is being compiled may take effect yet. */
   tentative = false;
-  /** Something was compiled that may change the schema, or how statements name their columns. */
-  sawSchemaChange = false;
   notesTables = false;
   /** Why the last statement was refused. */
   refusal?: StorageError;
@@ -109,11 +108,11 @@ export class Authorizer {
       traits.stateful = true;
     if (action === INSERT || action === UPDATE || action === DELETE) return ALLOW;
     traits.singleUse = true;
-    this.sawSchemaChange = true;
     if (action === PRAGMA) {
       const [name, inSchema] = [first, schema].map((text) => this.sqlite.string(text).toLowerCase());
       return this.#pragma(name, second ? this.sqlite.string(second) : undefined, inSchema);
     }
+    traits.changesSchema = true;
     this.held.schemaTouched = true;
     // VACUUM attaches '', and VACUUM INTO its file.
     if (action === ATTACH && !(first && ["", ":memory:"].includes(this.sqlite.string(first))))

@@ -40,6 +40,7 @@ export class Handle {
   onProgress?: () => number;
   readonly #db: number;
   readonly #cache = new StatementCache();
+  #schemaChange?: "committed" | "in a transaction";
 
   /** Without a file, it is a memory database. */
   constructor(
@@ -118,11 +119,10 @@ export class Handle {
 
   /** Drops the cached statements if this connection may have changed the schema since they were compiled. */
   forgetOutdated(): void {
-    const { authorizer } = this;
-    if (!authorizer.sawSchemaChange) return;
+    if (!this.#schemaChange) return;
     this.#cache.clear();
-    // A rollback may change it back.
-    authorizer.sawSchemaChange = this.inTransaction;
+    // A rollback may yet change it back.
+    if (this.#schemaChange === "committed" || !this.inTransaction) this.#schemaChange = undefined;
   }
 
   /** Compiles one statement, or takes it from the cache. The caller releases it. */
@@ -173,6 +173,8 @@ export class Handle {
       this.sqlite.c._sqlite3_finalize(pointer);
       return { statement: this.compileOne(`PRAGMA ${traits.pinned}`), rest };
     }
+    if (traits.changesSchema || traits.setting)
+      this.#schemaChange = this.inTransaction ? "in a transaction" : "committed";
     // Only its EXPLAIN has columns, and that controls nothing.
     if (traits.control && this.sqlite.c._sqlite3_column_count(pointer)) traits.control = undefined;
     const { onlyTables } = this.authorizer;
