@@ -142,6 +142,7 @@ export class Session {
             return this.link.acknowledge(call.id);
           }
           this.#remove(pending);
+          if (reply.failed) this.#followFailure(pending);
           if (pending.call !== call) thrown = canceled();
           if (thrown || reply.error) return pending.reject(thrown ?? fromErrorData(reply.error!));
           finish();
@@ -240,11 +241,24 @@ export class Session {
     this.#refuse([first, ...others], gone ? error : undefined);
   }
 
+  /** A connection whose write failed works again on a later port, and must then be where its caller believes it is. */
+  #followFailure({ call }: PendingCall): void {
+    const { held } = this;
+    const { leavesOpen, ends } = intentOf(sqlOf(call));
+    const begun = leavesOpen && this.#line.all.some((later) => !isQuiet(later.call));
+    const transaction = begun || (held.transaction && !ends);
+    this.#move({
+      type: "reported",
+      held: { ...held, transaction, unflushed: held.unflushed && isQuiet(call) },
+    });
+  }
+
   /** Fails calls that SQLite never saw, or whose outcome is unknown. */
   #refuse(calls: PendingCall[], error = notRun()): void {
     const wasInTouch = this.#state.is !== "detached";
     const intent = intentOf(calls.flatMap((pending, i) => intendedSql(pending, calls[i + 1])));
-    const transaction = (this.held.transaction && !intent.rollsBack) || (intent.leavesOpen && intent.hasWork);
+    const transaction =
+      (this.held.transaction && intent.ends !== "rollback") || (intent.leavesOpen && intent.hasWork);
     this.#move({ type: "calls-refused", transaction });
     for (const pending of calls) {
       this.#line.remove(pending);

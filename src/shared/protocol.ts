@@ -163,6 +163,8 @@ export interface Reply extends Attachments {
   id: number;
   partial?: boolean;
   error?: ErrorData;
+  /** The error is that of the whole connection, which no longer follows its `state`. */
+  failed?: boolean;
   value?: unknown;
   /** With `data`: the names of its columns, and how many rows it holds. */
   columns?: string[];

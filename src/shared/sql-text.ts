@@ -46,14 +46,15 @@ export interface Intent {
   leavesOpen: boolean;
   /** That transaction has statements besides the one that began it, and not only SELECTs. */
   hasWork: boolean;
-  rollsBack: boolean;
+  /** How it last ends a transaction, if it does. */
+  ends?: "commit" | "rollback";
 }
 
 export function intentOf(texts: string[]): Intent {
   /** The savepoints' names. A `BEGIN` has none. */
   let levels: (string | undefined)[] = [];
   let hasWork = false;
-  let rollsBack = false;
+  let ends: Intent["ends"];
   for (const text of texts)
     for (const [verb, ...rest] of openingWords(text)) {
       hasWork = levels.length > 0 && (hasWork || verb !== "select");
@@ -63,13 +64,12 @@ export function intentOf(texts: string[]): Intent {
       } else if (verb === "savepoint") levels.push(rest[0]);
       else if (verb === "release" && levels.includes(rest.at(-1)))
         levels.length = levels.lastIndexOf(rest.at(-1));
-      else if (verb === "commit" || verb === "end") levels = [];
-      else if (verb === "rollback" && !rest.includes("to")) {
+      else if (verb === "commit" || verb === "end" || (verb === "rollback" && !rest.includes("to"))) {
         levels = [];
-        rollsBack = true;
+        ends = verb === "rollback" ? verb : "commit";
       }
     }
-  return { leavesOpen: levels.length > 0, hasWork, rollsBack };
+  return { leavesOpen: levels.length > 0, hasWork, ends };
 }
 
 export const dropsTable = (call: ConnectionOperation & Attachments): boolean =>

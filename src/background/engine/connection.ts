@@ -210,9 +210,8 @@ export class Connection implements Observer, RunnerHost {
   }
 
   #failureReply(id: number, error: StorageError, heard?: boolean): Reply {
-    if (!heard) return { id, error: toErrorData(error) };
-    this.#move({ type: "told" });
-    return { id, error: toErrorData(error), state: this.#report.nothingToTell() };
+    if (heard) this.#move({ type: "told" });
+    return { id, error: toErrorData(error), failed: true };
   }
 
   /** What must be stored before the job is answered. */

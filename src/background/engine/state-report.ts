@@ -38,11 +38,8 @@ export class StateReport {
 
   /** The new state, if its relaxed commits have just been stored. */
   flushed(): ConnectionState | undefined {
-    return this.state.unflushed && isStored(this.dependsOn) ? this.nothingToTell() : undefined;
-  }
-
-  /** The state once there is no loss of relaxed commits that the caller could still have to be told of. */
-  nothingToTell(): ConnectionState {
-    return (this.state = { ...this.state, unflushed: false });
+    if (!this.state.unflushed || !isStored(this.dependsOn)) return undefined;
+    this.state = { ...this.state, unflushed: false };
+    return this.state;
   }
 }
