@@ -6,7 +6,7 @@ import { extension, root, src } from "./paths.js";
 const PAGES = ["popup/index.html", "manager/index.html", "content/answer.html"];
 const SCRIPTS = {
   "background.js": "background/index.ts",
-  "engine.js": "background/engine/worker.ts",
+  "engine.js": "engine/worker.ts",
   "content.js": "content/index.ts",
 };
 

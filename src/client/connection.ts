@@ -1,8 +1,8 @@
 import { LegacyConnection } from "./legacy/connection";
 import { Executor } from "./legacy/executor";
 import { migrate, type Migration, type MigrationResult } from "./migrate";
-import { Scope } from "./scope";
-import { Session } from "./session";
+import { Scope } from "./session/scope";
+import { Session } from "./session/session";
 import type { Fields, Instance, Params, Row } from "./statements";
 import { watch, type WatchOptions } from "./watch";
 

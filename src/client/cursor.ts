@@ -1,5 +1,5 @@
 import type { Reply } from "../shared/protocol";
-import type { Scope } from "./scope";
+import type { Scope } from "./session/scope";
 import { encode, onlyReads, type Bound } from "./statements";
 
 /**

@@ -1,8 +1,8 @@
 /** For Larder's own pages and background page. It is not part of the published client. */
 import { PORT_NAME } from "../shared/protocol";
-import { Link, type Transport } from "./link";
+import { Link, type Transport } from "./port/larder-port";
 import { ownCopy, request, Storage } from "./storage";
-import { runtimeTransport } from "./transport";
+import { runtimeTransport } from "./port/transport";
 
 /** Any owner's databases, with what only Larder may do to them. */
 export class OwnerStorage extends Storage {

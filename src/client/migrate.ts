@@ -1,6 +1,6 @@
 import { Code, StorageError } from "../shared/errors";
 import { Queryable, type Transaction } from "./queryable";
-import type { Scope } from "./scope";
+import type { Scope } from "./session/scope";
 import { readRows } from "./statements";
 
 /** One step of a schema's history: a script, or a function that works on the transaction. */

@@ -3,8 +3,8 @@ import { MAX_SQL_BYTES } from "../shared/limits";
 import { intentOf } from "../shared/sql-text";
 import type { SqlValue } from "../shared/values";
 import { Cursor } from "./cursor";
-import type { Scope } from "./scope";
-import { toRowId } from "./session";
+import type { Scope } from "./session/scope";
+import { toRowId } from "./session/session";
 import { bind, bounded, script, encode, onlyReads, readRows } from "./statements";
 import type { Fields, Instance, Params, Row } from "./statements";
 

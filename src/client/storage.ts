@@ -1,11 +1,11 @@
 import { Code, fromErrorData, StorageError } from "../shared/errors";
 import type { Attachments, DatabaseInfo, Reply, StorageOperation, Target } from "../shared/protocol";
-import { whenAvailable } from "./availability";
+import { whenAvailable } from "./port/availability";
 import { Connection } from "./connection";
 import { completing, type CompletionCallback } from "./legacy/completion";
 import { parseFileURL } from "./legacy/file-url";
-import type { Link, Ticket } from "./link";
-import { Session } from "./session";
+import type { Link, Ticket } from "./port/larder-port";
+import { Session } from "./session/session";
 
 export interface OpenOptions {
   /** Writes fail with error 8. The database must exist. */

@@ -1,7 +1,7 @@
 import { Code, type StorageError } from "../shared/errors";
 import type { Reply } from "../shared/protocol";
 import { readCells, type SqlValue } from "../shared/values";
-import type { Scope } from "./scope";
+import type { Scope } from "./session/scope";
 import { bind, bounded, encode, readRows, type Params } from "./statements";
 
 export interface WatchOptions {

@@ -2,9 +2,9 @@
 import { render, type JSX } from "preact";
 import browser from "webextension-polyfill";
 import { describe } from "../shared/errors";
-import { formatDateTime } from "../shared/ui/format";
-import { localizeDocument, plural, t } from "../shared/ui/i18n";
-import "../shared/ui/theme.css";
+import { formatDateTime } from "../ui/format";
+import { localizeDocument, plural, t } from "../ui/i18n";
+import "../ui/theme.css";
 import "./answer.css";
 import type { Answer, DownloadedLink } from "./index";
 

@@ -1,7 +1,7 @@
 /** The content script. It is injected on the user's command alone, and changes nothing in the page. */
 import { connect } from "../client";
-import { LOOKUP_SQL } from "../shared/log/access";
-import { cleanUrl, urlKey } from "../shared/log/urls";
+import { LOOKUP_SQL } from "../shared/log-access";
+import { cleanUrl, urlKey } from "../log/urls";
 import { describe } from "../shared/errors";
 
 export interface Link {

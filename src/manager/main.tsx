@@ -1,5 +1,5 @@
 import { render } from "preact";
-import "../shared/ui/theme.css";
+import "../ui/theme.css";
 import "./styles/page.css";
 import "./styles/database.css";
 import "./styles/rows.css";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { Connection } from "../client";
-import { NEWEST_FIRST } from "../shared/log/filter";
-import { JsonBackEnd } from "../shared/ui/json-back-end";
+import { NEWEST_FIRST } from "../log/filter";
+import { JsonBackEnd } from "../ui/json-back-end";
 import { fromSearchParams, toFilter } from "./data/criteria";
 import { useLog } from "./data/log";
 import { useDeletion } from "./data/use-deletion";

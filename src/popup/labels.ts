@@ -1,10 +1,10 @@
 /** The words and icons for the log's values. */
 import browser from "webextension-polyfill";
 import { describe } from "../shared/errors";
-import type { Kind, Status } from "../shared/log/entry";
-import { LogError, type Message } from "../shared/log/errors";
-import { t } from "../shared/ui/i18n";
-import type { IconName } from "../shared/ui/icon";
+import type { Kind, Status } from "../log/entry";
+import { LogError, type Message } from "../log/errors";
+import { t } from "../ui/i18n";
+import type { IconName } from "../ui/icon";
 
 export const statusLabel = (status: Status): string => t(`popupStatus_${status}`);
 export const kindLabel = (kind: Kind): string => t(`popupKind_${kind}`);

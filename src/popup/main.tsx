@@ -1,6 +1,6 @@
-import "../shared/ui/theme.css";
+import "../ui/theme.css";
 import { render } from "preact";
-import { localizeDocument, t } from "../shared/ui/i18n";
+import { localizeDocument, t } from "../ui/i18n";
 import { App } from "./app";
 import { openReader } from "./data/log";
 import { isFullPage } from "./shell/navigation";

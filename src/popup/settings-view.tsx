@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useContext, useRef, useState } from "preact/hooks";
-import { requestCleanUp } from "../shared/log/live";
-import { oldestKept, parseSite, readSettings, saveSettings, type LogSettings } from "../shared/log/settings";
-import { ConfirmDialog } from "../shared/ui/dialog";
-import { plural, t } from "../shared/ui/i18n";
-import { IconButton } from "../shared/ui/icon-button";
+import { requestCleanUp } from "../log/live";
+import { oldestKept, parseSite, readSettings, saveSettings, type LogSettings } from "../log/settings";
+import { ConfirmDialog } from "../ui/dialog";
+import { plural, t } from "../ui/i18n";
+import { IconButton } from "../ui/icon-button";
 import { withWriter, type Log } from "./data/log";
 import { countEntries } from "./data/slices";
 import { useReading } from "./data/use-reading";

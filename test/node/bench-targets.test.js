@@ -5,7 +5,7 @@ import { readOptions } from "../../bench/options.js";
 import { median, quantile } from "../../bench/statistics.js";
 import { scatteredIds } from "../../bench/table.js";
 import { judge } from "../../bench/targets.js";
-import { LIMITS } from "../../src/background/limits";
+import { LIMITS } from "../../src/shared/service-limits";
 
 const peers = Object.fromEntries(
   CONTENDERS.filter(({ role }) => role === "peer").map(({ name }) => [name, { median: 30 }]),

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { crashEverywhere, failEverywhere, makePlan } from "../support/model.js";
-import { WriteQueue } from "../../src/background/persistence/write-queue.ts";
+import { WriteQueue } from "../../src/background/storage/write-queue.ts";
 
 const SLOW = 600_000;
 

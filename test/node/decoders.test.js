@@ -1,16 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { rawCaller, TestLarder } from "../support/node.js";
-import { decodeCalls } from "../../src/background/engine/calls.ts";
-import { checksum } from "../../src/background/persistence/checksum.ts";
+import { decodeCalls } from "../../src/engine/calls/decode.ts";
+import { checksum } from "../../src/shared/format/checksum.ts";
 import {
   decodeSegment,
   decodeHead,
   encodeSegment,
   encodeText,
   encodeHead,
-} from "../../src/background/persistence/records.ts";
-import { decodeFrame } from "../../src/background/service/channel.ts";
+} from "../../src/shared/format/records.ts";
+import { decodeFrame } from "../../src/background/service/caller-port.ts";
 import { StorageError } from "../../src/shared/errors.ts";
 import { readCells, ValueWriter } from "../../src/shared/values.ts";
 

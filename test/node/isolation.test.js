@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, it, vi } from "vitest";
 import { GUEST, TestLarder } from "../support/node.js";
-import { LOOKUP_SQL } from "../../src/shared/log/access.ts";
-import { openLog } from "../../src/shared/log/schema.ts";
+import { LOOKUP_SQL } from "../../src/shared/log-access.ts";
+import { openLog } from "../../src/log/schema.ts";
 import { LARDER_ID, LOG_OWNER } from "../../src/shared/protocol.ts";
 
 const OTHER = "other@example.com";

@@ -2,11 +2,11 @@
 import { readFileSync } from "node:fs";
 import { beforeEach, expect, it } from "vitest";
 import { loadSqlite } from "../support/node/worker.js";
-import { ScratchFile } from "../../src/background/engine/files/scratch-file.ts";
-import { Handle } from "../../src/background/engine/sqlite/handle.ts";
-import { checkLayout, SQLITE_VERSION } from "../../src/background/engine/sqlite/layout.ts";
-import { Runtime } from "../../src/background/engine/sqlite/runtime.ts";
-import { LIMITS } from "../../src/background/limits.ts";
+import { ScratchFile } from "../../src/engine/files/temp-file.ts";
+import { Handle } from "../../src/engine/sqlite/handle.ts";
+import { checkLayout, SQLITE_VERSION } from "../../src/engine/sqlite/layout.ts";
+import { Runtime } from "../../src/engine/sqlite/runtime.ts";
+import { LIMITS } from "../../src/shared/service-limits.ts";
 
 let handle, scratchBytes, progressCalls;
 beforeEach(async () => {

@@ -1,7 +1,7 @@
 // Each limit of docs/guarantees.md at its edge: the last that works, and the first that does not.
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { GUEST, rawCaller, TestLarder } from "../support/node.js";
-import { openLog } from "../../src/shared/log/schema.ts";
+import { openLog } from "../../src/log/schema.ts";
 import { LOG_OWNER } from "../../src/shared/protocol.ts";
 
 const KiB = 1 << 10;

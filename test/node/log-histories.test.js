@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { importLog } from "../../src/shared/log/import";
+import { importLog } from "../../src/log/import";
 import { sqliteFile, START, startLog } from "../support/log.js";
 
 const SAMPLES = new URL("../../../shared/data/browser-history/", import.meta.url);

@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { keepLog } from "../../src/background/downloads/keeper";
-import { deleteEntries, undoDeletion, UNDO_MS } from "../../src/shared/log/deletion";
-import { saveSettings } from "../../src/shared/log/settings";
+import { keepLog } from "../../src/background/downloads/download-log";
+import { deleteEntries, undoDeletion, UNDO_MS } from "../../src/log/deletion";
+import { saveSettings } from "../../src/log/settings";
 import { LOG_DATABASE, LOG_OWNER } from "../../src/shared/protocol";
 import { startLog } from "../support/log.js";
 import { GUEST, nextTask } from "../support/node.js";

@@ -7,10 +7,10 @@ import { countEntries, SLICE } from "../../src/popup/data/slices.ts";
 import { MAX_HEIGHT, ScrollMap } from "../../src/popup/list/scroll-map.ts";
 import { summarize } from "../../src/popup/statistics/summary.ts";
 import { timeline } from "../../src/popup/statistics/timeline.ts";
-import { deleteEntries } from "../../src/shared/log/deletion.ts";
-import { countSql, idsSql, NEWEST_FIRST } from "../../src/shared/log/filter.ts";
-import { openLog } from "../../src/shared/log/schema.ts";
-import { addEntries, toEntry } from "../../src/shared/log/write.ts";
+import { deleteEntries } from "../../src/log/deletion.ts";
+import { countSql, idsSql, NEWEST_FIRST } from "../../src/log/filter.ts";
+import { openLog } from "../../src/log/schema.ts";
+import { addEntries, toEntry } from "../../src/log/write.ts";
 import { inventEntry } from "../support/log-page/invented.js";
 
 process.env.TZ = "Europe/Berlin";

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { LOOKUP_SQL } from "../../src/shared/log/access";
-import { KINDS, STATUSES } from "../../src/shared/log/entry";
-import { countSql, idsSql, listSql, NEWEST_FIRST } from "../../src/shared/log/filter";
-import { openLog } from "../../src/shared/log/schema";
-import { isNeverLogged, parseSite, readSettings, saveSettings } from "../../src/shared/log/settings";
-import { canDownloadAgain, cleanUrl, isWholeUrl, urlKey } from "../../src/shared/log/urls";
+import { LOOKUP_SQL } from "../../src/shared/log-access";
+import { KINDS, STATUSES } from "../../src/log/entry";
+import { countSql, idsSql, listSql, NEWEST_FIRST } from "../../src/log/filter";
+import { openLog } from "../../src/log/schema";
+import { isNeverLogged, parseSite, readSettings, saveSettings } from "../../src/log/settings";
+import { canDownloadAgain, cleanUrl, isWholeUrl, urlKey } from "../../src/log/urls";
 import { START, startLog } from "../support/log.js";
 
 const SORTS = ["time", "name", "site", "size", "speed"];

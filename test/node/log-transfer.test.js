@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import Papa from "papaparse";
 import { afterEach, beforeAll, describe, expect, test, vi } from "vitest";
-import { FIELDS } from "../../src/shared/log/entry";
-import { exportLog } from "../../src/shared/log/export";
-import { importLog } from "../../src/shared/log/import";
-import { readSettings, saveSettings } from "../../src/shared/log/settings";
+import { FIELDS } from "../../src/log/entry";
+import { exportLog } from "../../src/log/export";
+import { importLog } from "../../src/log/import";
+import { readSettings, saveSettings } from "../../src/log/settings";
 import { LOG_DATABASE } from "../../src/shared/protocol";
 import { SQL, START, startLog } from "../support/log.js";
 

@@ -5,8 +5,8 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { createBackup } from "../../src/manager/backup/create";
 import { openBackup } from "../../src/manager/backup/open";
 import { restoreBackup } from "../../src/manager/backup/restore";
-import { importLog } from "../../src/shared/log/import";
-import { openLog } from "../../src/shared/log/schema";
+import { importLog } from "../../src/log/import";
+import { openLog } from "../../src/log/schema";
 import { LARDER_ID, LOG_OWNER } from "../../src/shared/protocol";
 import { GUEST, TestLarder } from "../support/node.js";
 

@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { beforeEach, describe, expect, it } from "vitest";
 import { TestLarder } from "../support/node.js";
 import { checkpointed, filesInUse, resigned } from "../support/wal.js";
-import { readSqliteFile } from "../../src/background/engine/sqlite-file.ts";
-import { overlayWal } from "../../src/background/engine/wal-overlay.ts";
+import { readSqliteFile } from "../../src/engine/transfer/sqlite-file.ts";
+import { overlayWal } from "../../src/engine/transfer/wal-overlay.ts";
 import { localPorts } from "../../src/background/service/local-port.ts";
 import { OwnerStorage } from "../../src/client/internal.ts";
-import { sortChosenFiles } from "../../src/shared/chosen-files.ts";
+import { sortChosenFiles } from "../../src/log/import/chosen-files.ts";
 import { bytesOf } from "../support/node/blobs.js";
 
 let larder, storage;

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { FakeArea } from "../support/node.js";
-import { WriteQueue } from "../../src/background/persistence/write-queue.ts";
+import { WriteQueue } from "../../src/background/storage/write-queue.ts";
 
 it("answers writes that share a set() in order, with or without a Blob", async () => {
   const area = new FakeArea();

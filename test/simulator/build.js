@@ -16,7 +16,15 @@ const RELEASED_PARTS = {
   inParts: "client/parts.ts",
 };
 
-const PARTS = { current: RELEASED_PARTS, released: RELEASED_PARTS };
+const PARTS = {
+  released: RELEASED_PARTS,
+  current: {
+    ...RELEASED_PARTS,
+    Engine: "engine/engine.ts",
+    Sqlite: "engine/sqlite/sqlite.ts",
+    inParts: "client/port/parts.ts",
+  },
+};
 
 /** False in a source archive or a shallow clone. */
 export const hasReleasedCommit = () =>

@@ -1,10 +1,10 @@
 // Bundled, and run in one of Larder's pages.
 import { connect } from "../../src/client/index.ts";
 import { connectAs } from "../../src/client/internal.ts";
-import { deleteEntries } from "../../src/shared/log/deletion.ts";
-import { exportLog } from "../../src/shared/log/export.ts";
-import { importLog } from "../../src/shared/log/import/index.ts";
-import { openLog } from "../../src/shared/log/schema.ts";
+import { deleteEntries } from "../../src/log/deletion.ts";
+import { exportLog } from "../../src/log/export.ts";
+import { importLog } from "../../src/log/import/index.ts";
+import { openLog } from "../../src/log/schema.ts";
 import { LOG_OWNER } from "../../src/shared/protocol.ts";
 
 async function withLog(work) {

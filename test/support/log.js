@@ -1,7 +1,7 @@
 import initSqlJs from "sql.js";
-import { listSql, NEWEST_FIRST } from "../../src/shared/log/filter";
-import { openLog } from "../../src/shared/log/schema";
-import { addEntries, toEntry } from "../../src/shared/log/write";
+import { listSql, NEWEST_FIRST } from "../../src/log/filter";
+import { openLog } from "../../src/log/schema";
+import { addEntries, toEntry } from "../../src/log/write";
 import { LARDER_ID, LOG_OWNER } from "../../src/shared/protocol";
 import { TestLarder } from "./node.js";
 

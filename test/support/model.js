@@ -4,7 +4,7 @@ import fc from "fast-check";
 import initSqlJs from "sql.js";
 import { vi } from "vitest";
 import { FakeArea, TestLarder } from "./node.js";
-import { decodeHead, fromRuns } from "../../src/background/persistence/records.ts";
+import { decodeHead, fromRuns } from "../../src/shared/format/records.ts";
 
 const SQL = await initSqlJs();
 

@@ -5,8 +5,8 @@ import { LocalWorker } from "./node/worker.js";
 import { KeepAwake } from "../../src/background/service/keep-awake.ts";
 import { Service } from "../../src/background/service/service.ts";
 import { OwnerStorage } from "../../src/client/internal.ts";
-import { inParts } from "../../src/client/parts.ts";
-import { openLog } from "../../src/shared/log/schema.ts";
+import { inParts } from "../../src/client/port/parts.ts";
+import { openLog } from "../../src/log/schema.ts";
 import { LARDER_ID, LOG_OWNER, PORT_NAME } from "../../src/shared/protocol.ts";
 
 export { FakeArea, nextTask } from "./node/area.js";

@@ -1,8 +1,8 @@
 import { MiB } from "../../shared/limits";
-import { CHUNK, chunks, UNDO_MS } from "../../shared/log/deletion";
-import { oldestKept, readSettings } from "../../shared/log/settings";
-import { IN_LIST, scalar, type Sql } from "../../shared/log/sql";
-import { lastEntryId } from "../../shared/log/write";
+import { CHUNK, chunks, UNDO_MS } from "../../log/deletion";
+import { oldestKept, readSettings } from "../../log/settings";
+import { IN_LIST, scalar, type Sql } from "../../log/sql";
+import { lastEntryId } from "../../log/write";
 
 /** A setting that is present from the moment an entry is gone for good until its bytes are too. */
 const ERASE = "erase";

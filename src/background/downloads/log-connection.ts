@@ -1,5 +1,5 @@
-import { openLog } from "../../shared/log/schema";
-import type { Database, Databases } from "../../shared/log/sql";
+import { openLog } from "../../log/schema";
+import type { Database, Databases } from "../../log/sql";
 
 /** The background page's connection to the log, opened when first needed. */
 export class LogConnection {

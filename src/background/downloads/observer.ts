@@ -1,6 +1,6 @@
 import type { Downloads } from "webextension-polyfill";
-import type { Failure, Status } from "../../shared/log/entry";
-import { cleanUrl } from "../../shared/log/urls";
+import type { Failure, Status } from "../../log/entry";
+import { cleanUrl } from "../../log/urls";
 
 /** Firefox's record of a download, with nothing in it that may not be stored. */
 export interface Snapshot {

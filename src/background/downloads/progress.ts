@@ -1,5 +1,5 @@
-import { isActive, type NewEntry, type Status } from "../../shared/log/entry";
-import { toEntry } from "../../shared/log/write";
+import { isActive, type NewEntry, type Status } from "../../log/entry";
+import { toEntry } from "../../log/write";
 import type { Observation } from "./observer";
 
 /** An entry, and the stopwatch that times it. */

@@ -1,8 +1,8 @@
-import { FIELDS, isActive, type Entry } from "../../shared/log/entry";
-import { isNeverLogged, readSettings } from "../../shared/log/settings";
-import { IN_LIST, type Sql } from "../../shared/log/sql";
-import { urlKey } from "../../shared/log/urls";
-import { addEntries, updateEntry } from "../../shared/log/write";
+import { FIELDS, isActive, type Entry } from "../../log/entry";
+import { isNeverLogged, readSettings } from "../../log/settings";
+import { IN_LIST, type Sql } from "../../log/sql";
+import { urlKey } from "../../log/urls";
+import { addEntries, updateEntry } from "../../log/write";
 import type { Observation, Signal, Snapshot } from "./observer";
 import { advance, type Progress } from "./progress";
 

@@ -1,4 +1,4 @@
-import { RUN_KEY } from "../../shared/log/run";
+import { RUN_KEY } from "../../log/run";
 
 /** storage.session. */
 export interface SessionArea {

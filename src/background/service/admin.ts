@@ -1,9 +1,9 @@
 import * as v from "valibot";
 import type { AdminAnswer, Overview, OwnerInfo } from "../../shared/admin";
 import { Code, toErrorData, type ErrorData } from "../../shared/errors";
-import { explain } from "../engine/calls";
-import { readCatalog, readSizes } from "../persistence/catalog";
-import { misuse } from "./channel";
+import { explain } from "../../engine/calls/decode";
+import { readCatalog, readSizes } from "../../shared/format/catalog";
+import { misuse } from "./caller-port";
 import { OWN_OWNERS, PolicySchema } from "./registry";
 import type { Service } from "./service";
 

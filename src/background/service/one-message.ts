@@ -4,10 +4,10 @@ import type { Params } from "../../client/statements";
 import type { Storage } from "../../client/storage";
 import { Code, toErrorData, type ErrorData } from "../../shared/errors";
 import { PROTOCOL_VERSION } from "../../shared/protocol";
-import { explain } from "../engine/calls";
-import type { Limits } from "../limits";
-import { fold } from "../persistence/catalog";
-import { misuse, versionError } from "./channel";
+import { explain } from "../../engine/calls/decode";
+import type { Limits } from "../../shared/service-limits";
+import { fold } from "../../shared/format/catalog";
+import { misuse, versionError } from "./caller-port";
 
 const MessageSchema = v.object({
   v: v.literal(PROTOCOL_VERSION),

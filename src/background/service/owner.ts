@@ -1,10 +1,10 @@
 import { Code, describe, type ErrorData } from "../../shared/errors";
 import { PROTOCOL_VERSION, type Batch, type ClientFrame, type Port } from "../../shared/protocol";
-import { sizeOf, type FromEngine, type HostRequest, type Role } from "../engine/messages";
-import type { Limits } from "../limits";
-import type { Chain, StorageArea, Stored } from "../persistence/area";
-import { WriteQueue } from "../persistence/write-queue";
-import { Channel, misuse, type Destination } from "./channel";
+import { sizeOf, type FromEngine, type HostRequest, type Role } from "../../shared/worker-protocol";
+import type { Limits } from "../../shared/service-limits";
+import type { Chain, StorageArea, Stored } from "../../shared/format/area";
+import { WriteQueue } from "../storage/write-queue";
+import { Channel, misuse, type Destination } from "./caller-port";
 import type { KeepAwake } from "./keep-awake";
 import type { Registry } from "./registry";
 import { WorkerHandle, type EngineWorker } from "./worker-handle";

@@ -1,5 +1,5 @@
 import type { Problem } from "../../shared/admin";
-import type { StorageArea } from "../persistence/area";
+import type { StorageArea } from "../../shared/format/area";
 
 const KEY = "problems";
 const KEPT = 20;

@@ -2,8 +2,8 @@ import * as v from "valibot";
 import type { Policy } from "../../shared/admin";
 import { Code, describe, StorageError } from "../../shared/errors";
 import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
-import type { StorageArea } from "../persistence/area";
-import { encodeTwins, readTwins } from "../persistence/records";
+import type { StorageArea } from "../../shared/format/area";
+import { encodeTwins, readTwins } from "../../shared/format/records";
 
 const KEY = "owners";
 const WHAT = "Larder's list of extensions and their settings";

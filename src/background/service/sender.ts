@@ -1,5 +1,5 @@
 import { LARDER_ID, PORT_NAME } from "../../shared/protocol";
-import type { Role } from "../engine/messages";
+import type { Role } from "../../shared/worker-protocol";
 
 /** Filled in by Firefox, so it can be trusted. Nothing in a message can. */
 export interface Sender {

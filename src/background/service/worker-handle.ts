@@ -1,7 +1,7 @@
 import { Code, type ErrorData } from "../../shared/errors";
 import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
-import type { FromEngine, Status, ToEngine } from "../engine/messages";
-import type { Limits } from "../limits";
+import type { FromEngine, Status, ToEngine } from "../../shared/worker-protocol";
+import type { Limits } from "../../shared/service-limits";
 import { TICK_MS, type KeepAwake } from "./keep-awake";
 
 export interface EngineWorker {

@@ -1,7 +1,7 @@
 import type { ExecutionCallback } from "../../shared/barrier";
 import { closedError, Code, type StorageError } from "../../shared/errors";
 import type { Reply } from "../../shared/protocol";
-import type { Scope } from "../scope";
+import type { Scope } from "../session/scope";
 import { encode, onlyReads, type Bound } from "../statements";
 import { ResultSet } from "./results";
 

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { connectAs } from "../../client/internal";
-import { formatSize } from "../../shared/ui/format";
-import { plural, t } from "../../shared/ui/i18n";
+import { formatSize } from "../../ui/format";
+import { plural, t } from "../../ui/i18n";
 import { dismissEmptied, readOverview, setPolicy } from "../admin";
 import { restoreBackup, type Destination } from "../backup/restore";
 import { mergeIntoLog } from "../data/log";

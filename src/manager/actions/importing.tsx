@@ -1,9 +1,9 @@
 /** Ways to get data in: a new database, a SQLite file, a script. */
 import type { VNode } from "preact";
 import { connectAs } from "../../client/internal";
-import { sortChosenFiles, type ChosenFiles } from "../../shared/chosen-files";
+import { sortChosenFiles, type ChosenFiles } from "../../log/import/chosen-files";
 import { LARDER_ID } from "../../shared/protocol";
-import { plural, t } from "../../shared/ui/i18n";
+import { plural, t } from "../../ui/i18n";
 import { readOverview } from "../admin";
 import { isLog, withConnection, type DatabaseRef } from "../data/connections";
 import { mergeIntoLog } from "../data/log";

@@ -1,7 +1,7 @@
 /** Looking at and changing one row. Each resolves with whether the table may have changed. */
 import type { Connection } from "../../client";
 import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
-import { t } from "../../shared/ui/i18n";
+import { t } from "../../ui/i18n";
 import type { Cell } from "../data/cell";
 import { withConnection, type DatabaseRef } from "../data/connections";
 import type { Field } from "../data/draft";

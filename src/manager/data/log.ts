@@ -1,6 +1,6 @@
 import { connectAs } from "../../client/internal";
-import type { ImportOptions, ImportReport } from "../../shared/log/import";
-import { openLog } from "../../shared/log/schema";
+import type { ImportOptions, ImportReport } from "../../log/import";
+import { openLog } from "../../log/schema";
 import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
 import type { Progress } from "../progress";
 
@@ -10,7 +10,7 @@ export async function mergeIntoLog(
   { signal, report }: Progress,
   options: Pick<ImportOptions, "restoreSettings" | "wal"> = {},
 ): Promise<ImportReport> {
-  const { importLog } = await import("../../shared/log/import");
+  const { importLog } = await import("../../log/import");
   const log = await openLog(connectAs(LOG_OWNER));
   try {
     return await importLog(log, connectAs(LARDER_ID), file, { ...options, signal, onProgress: report });

@@ -1,7 +1,7 @@
 /** Dialogs as promises, so that a flow of several steps reads from top to bottom. */
 import { render, type ComponentChildren, type VNode } from "preact";
-import { ConfirmDialog, Dialog } from "../../shared/ui/dialog";
-import { t } from "../../shared/ui/i18n";
+import { ConfirmDialog, Dialog } from "../../ui/dialog";
+import { t } from "../../ui/i18n";
 
 /** Shows a dialog until the returned function is called. */
 export function show(dialog: VNode): () => void {

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import { MessageBar } from "../../shared/ui/message-bar";
+import { MessageBar } from "../../ui/message-bar";
 import { Canceled } from "../refusal";
 import { Observable, useObservable } from "./observable";
 import { explain } from "./wording";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import { Dialog } from "../../shared/ui/dialog";
-import { formatPercent } from "../../shared/ui/format";
-import { t } from "../../shared/ui/i18n";
+import { Dialog } from "../../ui/dialog";
+import { formatPercent } from "../../ui/format";
+import { t } from "../../ui/i18n";
 import { refreshOverview } from "../admin";
 import type { Progress } from "../progress";
 import { Canceled } from "../refusal";

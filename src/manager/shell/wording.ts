@@ -1,8 +1,8 @@
 import browser from "webextension-polyfill";
 import { describe } from "../../shared/errors";
-import { LogError } from "../../shared/log/errors";
+import { LogError } from "../../log/errors";
 import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
-import { t } from "../../shared/ui/i18n";
+import { t } from "../../ui/i18n";
 import { isLog, type DatabaseRef } from "../data/connections";
 import { Refusal } from "../refusal";
 

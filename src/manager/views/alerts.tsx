@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Overview } from "../../shared/admin";
-import { formatDateTime } from "../../shared/ui/format";
-import { plural, t } from "../../shared/ui/i18n";
-import { MessageBar } from "../../shared/ui/message-bar";
+import { formatDateTime } from "../../ui/format";
+import { plural, t } from "../../ui/i18n";
+import { MessageBar } from "../../ui/message-bar";
 import { restoreEverything } from "../actions/backup";
 import { dismissEmptied, dismissProblems } from "../admin";
 import { databaseLink } from "../route";

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Overview } from "../../shared/admin";
-import { localizeDocument, plural, t } from "../../shared/ui/i18n";
-import { Icon } from "../../shared/ui/icon";
-import { JsonBackEnd } from "../../shared/ui/json-back-end";
-import { MessageBar } from "../../shared/ui/message-bar";
+import { localizeDocument, plural, t } from "../../ui/i18n";
+import { Icon } from "../../ui/icon";
+import { JsonBackEnd } from "../../ui/json-back-end";
+import { MessageBar } from "../../ui/message-bar";
 import { refreshOverview, useOverview } from "../admin";
 import { parseRoute, type Route } from "../route";
 import { keepFocus, Notices } from "../shell/notices";

@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
 import type { Overview } from "../../shared/admin";
-import { formatSize } from "../../shared/ui/format";
-import { plural, t } from "../../shared/ui/i18n";
-import { Icon } from "../../shared/ui/icon";
-import { MessageBar } from "../../shared/ui/message-bar";
+import { formatSize } from "../../ui/format";
+import { plural, t } from "../../ui/i18n";
+import { Icon } from "../../ui/icon";
+import { MessageBar } from "../../ui/message-bar";
 import { backUpEverything, restoreEverything } from "../actions/backup";
 import { totalSize } from "../backup/format";
 import { FileButton } from "../shell/files";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { t } from "../../shared/ui/i18n";
+import { t } from "../../ui/i18n";
 import { isExtension, ownerLabel, printable } from "../shell/wording";
 
 /** An extension's id, which Firefox vouches for, and beside it the name that only the extension does. */

@@ -2,8 +2,8 @@
 import type { VNode } from "preact";
 import type { OwnerInfo, Policy } from "../../shared/admin";
 import { MiB } from "../../shared/limits";
-import { formatSize } from "../../shared/ui/format";
-import { t } from "../../shared/ui/i18n";
+import { formatSize } from "../../ui/format";
+import { t } from "../../ui/i18n";
 import { setPolicy } from "../admin";
 import { totalSize } from "../backup/format";
 import { ask, FormDialog } from "../shell/dialogs";

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import type { OwnerInfo } from "../../shared/admin";
 import { LOG_OWNER } from "../../shared/protocol";
-import { ConfirmDialog } from "../../shared/ui/dialog";
-import { formatDateTime, formatSize } from "../../shared/ui/format";
-import { plural, t } from "../../shared/ui/i18n";
-import { MessageBar } from "../../shared/ui/message-bar";
+import { ConfirmDialog } from "../../ui/dialog";
+import { formatDateTime, formatSize } from "../../ui/format";
+import { plural, t } from "../../ui/i18n";
+import { MessageBar } from "../../ui/message-bar";
 import type { BackupIndex, BackupOwner } from "../backup/format";
 import { replacedBy } from "../backup/restore";
 import { fullDatabaseLabel, isExtension, ownerLabel, printable } from "../shell/wording";

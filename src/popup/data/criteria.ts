@@ -1,5 +1,5 @@
-import { KINDS, STATUSES, type Kind, type Status } from "../../shared/log/entry";
-import type { Filter } from "../../shared/log/filter";
+import { KINDS, STATUSES, type Kind, type Status } from "../../log/entry";
+import type { Filter } from "../../log/filter";
 
 export const PERIODS = ["today", "yesterday", "week", "month", "year", "custom"] as const;
 

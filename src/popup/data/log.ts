@@ -1,7 +1,7 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 import { connect, type Connection } from "../../client";
 import { connectAs } from "../../client/internal";
-import { openLog } from "../../shared/log/schema";
+import { openLog } from "../../log/schema";
 import { LOG_OWNER } from "../../shared/protocol";
 
 export const storage = connect();

@@ -1,6 +1,6 @@
 import type { Connection } from "../../client";
-import type { ListedEntry } from "../../shared/log/entry";
-import { listSql, type Filter, type Page, type Sort } from "../../shared/log/filter";
+import type { ListedEntry } from "../../log/entry";
+import { listSql, type Filter, type Page, type Sort } from "../../log/filter";
 import { coalesce } from "./coalesce";
 import { countEntries } from "./slices";
 

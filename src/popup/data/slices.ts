@@ -1,6 +1,6 @@
 import type { Connection } from "../../client";
-import { countSql, idsSql, NEWEST_FIRST, type Filter } from "../../shared/log/filter";
-import type { Statement } from "../../shared/log/sql";
+import { countSql, idsSql, NEWEST_FIRST, type Filter } from "../../log/filter";
+import type { Statement } from "../../log/sql";
 
 export const SLICE = 10_000;
 

@@ -1,10 +1,10 @@
 import { useEffect, useRef } from "preact/hooks";
 import browser from "webextension-polyfill";
 import type { Connection } from "../../client";
-import { chunks, deleteEntries, UNDO_MS, undoDeletion, type Deletion } from "../../shared/log/deletion";
-import type { Filter } from "../../shared/log/filter";
-import { requestCleanUp } from "../../shared/log/live";
-import { plural, t } from "../../shared/ui/i18n";
+import { chunks, deleteEntries, UNDO_MS, undoDeletion, type Deletion } from "../../log/deletion";
+import type { Filter } from "../../log/filter";
+import { requestCleanUp } from "../../log/live";
+import { plural, t } from "../../ui/i18n";
 import { errorText } from "../labels";
 import type { Notify } from "../shell/toast";
 import { withWriter } from "./log";

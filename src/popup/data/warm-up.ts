@@ -1,4 +1,4 @@
-import { scalar, type Sql } from "../../shared/log/sql";
+import { scalar, type Sql } from "../../log/sql";
 
 /** Room for the search text of about 300,000 entries. Memory is taken only as pages are read. */
 const CACHE_KIB = 32_768;

@@ -1,9 +1,9 @@
 import browser from "webextension-polyfill";
-import { isActive, type Entry } from "../../shared/log/entry";
-import type { LiveDownload } from "../../shared/log/live";
-import { canDownloadAgain, isWholeUrl } from "../../shared/log/urls";
-import { t } from "../../shared/ui/i18n";
-import type { IconName } from "../../shared/ui/icon";
+import { isActive, type Entry } from "../../log/entry";
+import type { LiveDownload } from "../../log/live";
+import { canDownloadAgain, isWholeUrl } from "../../log/urls";
+import { t } from "../../ui/i18n";
+import type { IconName } from "../../ui/icon";
 import { errorText } from "../labels";
 import type { Command } from "../shell/menu";
 import { leaveFor } from "../shell/navigation";

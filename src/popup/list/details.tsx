@@ -1,8 +1,8 @@
 import { Fragment, type VNode } from "preact";
-import type { ListedEntry } from "../../shared/log/entry";
-import { Dialog } from "../../shared/ui/dialog";
-import { formatDateTime, formatDuration } from "../../shared/ui/format";
-import { plural, t } from "../../shared/ui/i18n";
+import type { ListedEntry } from "../../log/entry";
+import { Dialog } from "../../ui/dialog";
+import { formatDateTime, formatDuration } from "../../ui/format";
+import { plural, t } from "../../ui/i18n";
 import { factsOf } from "./facts";
 import type { Live } from "./use-live";
 

@@ -1,7 +1,7 @@
 /** An entry's values as the list words them. */
-import { isActive, type Entry } from "../../shared/log/entry";
-import { formatDateTime, formatDuration, formatSize, formatSpeed } from "../../shared/ui/format";
-import { t } from "../../shared/ui/i18n";
+import { isActive, type Entry } from "../../log/entry";
+import { formatDateTime, formatDuration, formatSize, formatSpeed } from "../../ui/format";
+import { t } from "../../ui/i18n";
 import { statusLabel } from "../labels";
 import type { Live } from "./use-live";
 

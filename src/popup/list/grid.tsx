@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useContext, useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { ListedEntry } from "../../shared/log/entry";
-import type { Sort } from "../../shared/log/filter";
-import { plural, t } from "../../shared/ui/i18n";
+import type { ListedEntry } from "../../log/entry";
+import type { Sort } from "../../log/filter";
+import { plural, t } from "../../ui/i18n";
 import type { Excerpt } from "../data/pager";
 import { Menu, type Anchor, type Command } from "../shell/menu";
 import { NotifyContext } from "../shell/toast";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import type { Sort } from "../../shared/log/filter";
-import { t } from "../../shared/ui/i18n";
-import { Icon } from "../../shared/ui/icon";
+import type { Sort } from "../../log/filter";
+import { t } from "../../ui/i18n";
+import { Icon } from "../../ui/icon";
 import { startsDescending } from "../shell/filter-bar";
 
 const COLUMNS: [name: string, by?: Sort["by"]][] = [

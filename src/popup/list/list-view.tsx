@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
-import type { ListedEntry } from "../../shared/log/entry";
-import type { Sort } from "../../shared/log/filter";
-import { plural, t } from "../../shared/ui/i18n";
+import type { ListedEntry } from "../../log/entry";
+import type { Sort } from "../../log/filter";
+import { plural, t } from "../../ui/i18n";
 import { NO_CRITERIA, type Criteria } from "../data/criteria";
 import type { Log } from "../data/log";
 import { Pager, type Excerpt, type Query } from "../data/pager";

@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
-import { isActive, type ListedEntry } from "../../shared/log/entry";
-import { formatDateTime } from "../../shared/ui/format";
-import { t } from "../../shared/ui/i18n";
-import { Icon } from "../../shared/ui/icon";
-import { IconButton } from "../../shared/ui/icon-button";
+import { isActive, type ListedEntry } from "../../log/entry";
+import { formatDateTime } from "../../ui/format";
+import { t } from "../../ui/i18n";
+import { Icon } from "../../ui/icon";
+import { IconButton } from "../../ui/icon-button";
 import { kindIcon } from "../labels";
 import type { Anchor, Command } from "../shell/menu";
 import { factsOf, formatDay, formatMoment } from "./facts";

@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { ListedEntry } from "../../shared/log/entry";
+import type { ListedEntry } from "../../log/entry";
 import type { Excerpt } from "../data/pager";
 import type { Scroll } from "./use-scroll";
 

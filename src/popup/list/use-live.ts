@@ -1,7 +1,7 @@
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import browser from "webextension-polyfill";
-import type { ListedEntry } from "../../shared/log/entry";
-import { liveDownloads, type LiveDownload } from "../../shared/log/live";
+import type { ListedEntry } from "../../log/entry";
+import { liveDownloads, type LiveDownload } from "../../log/live";
 import { coalesce } from "../data/coalesce";
 
 /** Firefox has no event for progress. */

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { idsSql } from "../../shared/log/filter";
-import type { Sql } from "../../shared/log/sql";
+import { idsSql } from "../../log/filter";
+import type { Sql } from "../../log/sql";
 import type { Excerpt } from "../data/pager";
 import type { Target } from "../data/use-deletion";
 

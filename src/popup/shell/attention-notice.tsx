@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Overview } from "../../shared/admin";
-import { plural, t } from "../../shared/ui/i18n";
-import { MessageBar } from "../../shared/ui/message-bar";
+import { plural, t } from "../../ui/i18n";
+import { MessageBar } from "../../ui/message-bar";
 import { openManager } from "./navigation";
 
 const toManager = (label: string): VNode => (

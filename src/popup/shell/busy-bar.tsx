@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { t } from "../../shared/ui/i18n";
+import { t } from "../../ui/i18n";
 
 /** A thin progress bar that appears only once the wait is long enough to be noticed. */
 export function BusyBar({ fraction }: { fraction?: number }): VNode | null {

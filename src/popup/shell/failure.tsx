@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { EmptyState } from "../../shared/ui/empty-state";
-import { t } from "../../shared/ui/i18n";
+import { EmptyState } from "../../ui/empty-state";
+import { t } from "../../ui/i18n";
 import { errorText } from "../labels";
 import { openManager } from "./navigation";
 

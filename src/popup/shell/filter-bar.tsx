@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { KINDS, STATUSES } from "../../shared/log/entry";
-import type { Sort } from "../../shared/log/filter";
-import { t } from "../../shared/ui/i18n";
-import { Icon } from "../../shared/ui/icon";
-import { IconButton } from "../../shared/ui/icon-button";
+import { KINDS, STATUSES } from "../../log/entry";
+import type { Sort } from "../../log/filter";
+import { t } from "../../ui/i18n";
+import { Icon } from "../../ui/icon";
+import { IconButton } from "../../ui/icon-button";
 import { NO_CRITERIA, PERIODS, type Criteria } from "../data/criteria";
 import { kindLabel, statusLabel } from "../labels";
 import { isFullPage } from "./navigation";

@@ -1,8 +1,8 @@
 /** What surrounds the views: a header in the popup, a sidebar in the full page. */
 import type { ComponentChildren, VNode } from "preact";
-import { t } from "../../shared/ui/i18n";
-import { Icon, type IconName } from "../../shared/ui/icon";
-import { IconButton } from "../../shared/ui/icon-button";
+import { t } from "../../ui/i18n";
+import { Icon, type IconName } from "../../ui/icon";
+import { IconButton } from "../../ui/icon-button";
 import type { Criteria } from "../data/criteria";
 import { openFullPage, openManager, type View } from "./navigation";
 import "./frame.css";

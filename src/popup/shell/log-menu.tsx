@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { ConfirmDialog } from "../../shared/ui/dialog";
-import { t } from "../../shared/ui/i18n";
+import { ConfirmDialog } from "../../ui/dialog";
+import { t } from "../../ui/i18n";
 import type { Criteria } from "../data/criteria";
 import type { Target } from "../data/use-deletion";
 import type { Command } from "./menu";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { IconButton } from "../../shared/ui/icon-button";
+import { IconButton } from "../../ui/icon-button";
 import { Menu, type Command } from "./menu";
 
 export function MenuButton({ label, groups }: { label: string; groups: Command[][] }): VNode {

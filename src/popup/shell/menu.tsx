@@ -1,6 +1,6 @@
 import { Fragment, type VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { Icon, type IconName } from "../../shared/ui/icon";
+import { Icon, type IconName } from "../../ui/icon";
 
 export interface Command {
   id: string;

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useContext } from "preact/hooks";
-import { EmptyState } from "../../shared/ui/empty-state";
-import { t } from "../../shared/ui/i18n";
+import { EmptyState } from "../../ui/empty-state";
+import { t } from "../../ui/i18n";
 import { showView } from "./navigation";
 import { AlwaysPrivateContext } from "./use-overview";
 

@@ -1,8 +1,8 @@
 import { createContext, type VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import { t } from "../../shared/ui/i18n";
-import { Icon } from "../../shared/ui/icon";
-import { IconButton } from "../../shared/ui/icon-button";
+import { t } from "../../ui/i18n";
+import { Icon } from "../../ui/icon";
+import { IconButton } from "../../ui/icon-button";
 
 export interface Toast {
   text: string;

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { Icon, type IconName } from "../../shared/ui/icon";
+import { Icon, type IconName } from "../../ui/icon";
 
 export interface Column {
   value: number;

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import type { Filter } from "../../shared/log/filter";
-import { formatDateTime, formatNumber, formatPercent, formatSize, formatSpeed } from "../../shared/ui/format";
-import { plural, t } from "../../shared/ui/i18n";
+import type { Filter } from "../../log/filter";
+import { formatDateTime, formatNumber, formatPercent, formatSize, formatSpeed } from "../../ui/format";
+import { plural, t } from "../../ui/i18n";
 import { NO_CRITERIA, type Criteria } from "../data/criteria";
 import type { Log } from "../data/log";
 import { isEverything } from "../data/slices";

@@ -1,6 +1,6 @@
 import type { Connection } from "../../client";
-import type { Kind, Status } from "../../shared/log/entry";
-import { matching, type Filter } from "../../shared/log/filter";
+import type { Kind, Status } from "../../log/entry";
+import { matching, type Filter } from "../../log/filter";
 import { slices } from "../data/slices";
 
 /** A number of downloads. Only those that finished add to the bytes and the speed. */

@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import browser from "webextension-polyfill";
-import type { ExportFormat } from "../../shared/log/export";
-import type { Filter } from "../../shared/log/filter";
-import type { Job } from "../../shared/log/sql";
-import { formatSize } from "../../shared/ui/format";
-import { plural, t } from "../../shared/ui/i18n";
-import { MessageBar } from "../../shared/ui/message-bar";
+import type { ExportFormat } from "../../log/export";
+import type { Filter } from "../../log/filter";
+import type { Job } from "../../log/sql";
+import { formatSize } from "../../ui/format";
+import { plural, t } from "../../ui/i18n";
+import { MessageBar } from "../../ui/message-bar";
 import { storage, type Log } from "../data/log";
 import { countEntries, isEverything } from "../data/slices";
 import { useReading } from "../data/use-reading";
@@ -62,7 +62,7 @@ export function ExportView({ log, filter, hidden }: Props & { hidden: boolean })
   if (hidden) return null;
 
   async function run(job: Job): Promise<{ name: string; size: string }> {
-    const { exportLog } = await import("../../shared/log/export");
+    const { exportLog } = await import("../../log/export");
     const blob = await exportLog(log.db, storage, { format, filter, ...job });
     const name = fileName(format);
     await save(blob, name);

@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
-import type { ChosenFiles } from "../../shared/chosen-files";
-import type { ImportReport } from "../../shared/log/import";
-import { formatNumber } from "../../shared/ui/format";
-import { plural, t } from "../../shared/ui/i18n";
-import { MessageBar } from "../../shared/ui/message-bar";
+import type { ChosenFiles } from "../../log/import/chosen-files";
+import type { ImportReport } from "../../log/import";
+import { formatNumber } from "../../ui/format";
+import { plural, t } from "../../ui/i18n";
+import { MessageBar } from "../../ui/message-bar";
 import { messageText } from "../labels";
 
 export const listNames = (files: File[]): string =>

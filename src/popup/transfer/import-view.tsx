@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { sortChosenFiles, type ChosenFiles } from "../../shared/chosen-files";
-import { LogError } from "../../shared/log/errors";
-import type { Ambiguity, Choices, ImportReport } from "../../shared/log/import";
-import { requestCleanUp } from "../../shared/log/live";
-import { t } from "../../shared/ui/i18n";
-import { Icon } from "../../shared/ui/icon";
-import { MessageBar } from "../../shared/ui/message-bar";
+import { sortChosenFiles, type ChosenFiles } from "../../log/import/chosen-files";
+import { LogError } from "../../log/errors";
+import type { Ambiguity, Choices, ImportReport } from "../../log/import";
+import { requestCleanUp } from "../../log/live";
+import { t } from "../../ui/i18n";
+import { Icon } from "../../ui/icon";
+import { MessageBar } from "../../ui/message-bar";
 import { storage, withWriter } from "../data/log";
 import { errorText, messageText } from "../labels";
 import { listNames, Report, WalWarning } from "./import-report";
@@ -58,7 +58,7 @@ export function ImportView({ hidden }: { hidden: boolean }): VNode | null {
       const chosen = await sortChosenFiles(files);
       setAttempt({ files, choices, chosen });
       const { file, wal } = chosen;
-      const { importLog } = await import("../../shared/log/import");
+      const { importLog } = await import("../../log/import");
       const report = await withWriter((db) => importLog(db, storage, file, { wal, choices, ...job }));
       requestCleanUp().catch(console.error);
       return report;

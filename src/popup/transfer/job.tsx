@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Job } from "../../shared/log/sql";
-import { formatPercent } from "../../shared/ui/format";
-import { t } from "../../shared/ui/i18n";
+import type { Job } from "../../log/sql";
+import { formatPercent } from "../../ui/format";
+import { t } from "../../ui/i18n";
 
 export type JobState<T> =
   | { is: "idle" | "stopped" }

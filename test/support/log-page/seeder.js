@@ -1,8 +1,8 @@
 // Bundled, and run in one of Larder's pages: it writes to the log through Larder's own code.
 import { connectAs } from "../../../src/client/internal.ts";
-import { deleteEntries } from "../../../src/shared/log/deletion.ts";
-import { openLog } from "../../../src/shared/log/schema.ts";
-import { addEntries, lastEntryId, toEntry } from "../../../src/shared/log/write.ts";
+import { deleteEntries } from "../../../src/log/deletion.ts";
+import { openLog } from "../../../src/log/schema.ts";
+import { addEntries, lastEntryId, toEntry } from "../../../src/log/write.ts";
 import { LOG_DATABASE, LOG_OWNER } from "../../../src/shared/protocol.ts";
 import { inventEntry } from "./invented.js";
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { Engine } from "../../../src/background/engine/engine.ts";
-import { Sqlite } from "../../../src/background/engine/sqlite/sqlite.ts";
+import { Engine } from "../../../src/engine/engine.ts";
+import { Sqlite } from "../../../src/engine/sqlite/sqlite.ts";
 import { clone, readable } from "./blobs.js";
 
 const require = createRequire(import.meta.url);

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { formatSize } from "../../../shared/ui/format";
-import { t } from "../../../shared/ui/i18n";
+import { formatSize } from "../../../ui/format";
+import { t } from "../../../ui/i18n";
 import { cellText, preview, type Cell } from "../../data/cell";
 import { printable } from "../../shell/wording";
 

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { Code, type ErrorData } from "../../../shared/errors";
-import { formatDuration } from "../../../shared/ui/format";
-import { plural, t } from "../../../shared/ui/i18n";
-import { MessageBar } from "../../../shared/ui/message-bar";
+import { formatDuration } from "../../../ui/format";
+import { plural, t } from "../../../ui/i18n";
+import { MessageBar } from "../../../ui/message-bar";
 import { viewRow } from "../../actions/rows";
 import { Canceled } from "../../refusal";
 import { explain } from "../../shell/wording";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useId, useMemo, useRef, useState } from "preact/hooks";
-import { Dialog } from "../../../shared/ui/dialog";
-import { t } from "../../../shared/ui/i18n";
-import { Icon } from "../../../shared/ui/icon";
+import { Dialog } from "../../../ui/dialog";
+import { t } from "../../../ui/i18n";
+import { Icon } from "../../../ui/icon";
 import { isLog, type DatabaseRef } from "../../data/connections";
 import { addToHistory, clearHistory, readHistory } from "../../data/history";
 import { ask } from "../../shell/dialogs";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { Code, type ErrorData } from "../../../shared/errors";
-import { t } from "../../../shared/ui/i18n";
-import { MessageBar } from "../../../shared/ui/message-bar";
+import { t } from "../../../ui/i18n";
+import { MessageBar } from "../../../ui/message-bar";
 import { deleteDatabase, salvageFile } from "../../actions/upkeep";
 import { act } from "../../shell/notices";
 import { explain } from "../../shell/wording";

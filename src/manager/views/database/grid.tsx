@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
-import { t } from "../../../shared/ui/i18n";
-import { Icon } from "../../../shared/ui/icon";
-import { IconButton } from "../../../shared/ui/icon-button";
+import { t } from "../../../ui/i18n";
+import { Icon } from "../../../ui/icon";
+import { IconButton } from "../../../ui/icon-button";
 import type { Cell } from "../../data/cell";
 import type { Selection } from "../../data/paging";
 import { printable } from "../../shell/wording";

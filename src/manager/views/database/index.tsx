@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Overview } from "../../../shared/admin";
-import { EmptyState } from "../../../shared/ui/empty-state";
-import { formatSize } from "../../../shared/ui/format";
-import { t } from "../../../shared/ui/i18n";
-import { Icon, type IconName } from "../../../shared/ui/icon";
-import { MessageBar } from "../../../shared/ui/message-bar";
+import { EmptyState } from "../../../ui/empty-state";
+import { formatSize } from "../../../ui/format";
+import { t } from "../../../ui/i18n";
+import { Icon, type IconName } from "../../../ui/icon";
+import { MessageBar } from "../../../ui/message-bar";
 import { exportFile } from "../../actions/upkeep";
 import { refreshOverview } from "../../admin";
 import { isLog, withConnection, type DatabaseRef } from "../../data/connections";

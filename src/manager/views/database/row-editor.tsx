@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { Dialog } from "../../../shared/ui/dialog";
-import { t } from "../../../shared/ui/i18n";
-import { MessageBar } from "../../../shared/ui/message-bar";
+import { Dialog } from "../../../ui/dialog";
+import { t } from "../../../ui/i18n";
+import { MessageBar } from "../../../ui/message-bar";
 import type { Cell } from "../../data/cell";
 import { cellOf, draftOf, type Draft, type Field } from "../../data/draft";
 import type { Changes } from "../../data/editing";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useId } from "preact/hooks";
 import { MAX_VALUE_BYTES } from "../../../shared/limits";
-import { formatSize } from "../../../shared/ui/format";
-import { t } from "../../../shared/ui/i18n";
+import { formatSize } from "../../../ui/format";
+import { t } from "../../../ui/i18n";
 import { CELL_TYPES } from "../../data/cell";
 import { cellOf, changeType, draftOf, typeInto, type Draft, type Field } from "../../data/draft";
 import { safeFileName } from "../../file-names";

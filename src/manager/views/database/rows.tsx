@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { t } from "../../../shared/ui/i18n";
-import { Icon } from "../../../shared/ui/icon";
+import { t } from "../../../ui/i18n";
+import { Icon } from "../../../ui/icon";
 import { withConnection } from "../../data/connections";
 import { readTable, type SchemaObject } from "../../data/schema";
 import { useLoad } from "../../shell/use-load";

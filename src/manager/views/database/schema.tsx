@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { EmptyState } from "../../../shared/ui/empty-state";
-import { t } from "../../../shared/ui/i18n";
-import { Icon } from "../../../shared/ui/icon";
+import { EmptyState } from "../../../ui/empty-state";
+import { t } from "../../../ui/i18n";
+import { Icon } from "../../../ui/icon";
 import { isLog, withConnection } from "../../data/connections";
 import { readTable, type Column, type SchemaObject } from "../../data/schema";
 import { databaseLink } from "../../route";

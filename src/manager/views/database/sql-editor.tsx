@@ -1,5 +1,5 @@
 import type { RefObject, VNode } from "preact";
-import { t } from "../../../shared/ui/i18n";
+import { t } from "../../../ui/i18n";
 import { Highlighted } from "./highlighted";
 
 interface Props {

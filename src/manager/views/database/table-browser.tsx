@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import { t } from "../../../shared/ui/i18n";
-import { Icon } from "../../../shared/ui/icon";
-import { IconButton } from "../../../shared/ui/icon-button";
+import { t } from "../../../ui/i18n";
+import { Icon } from "../../../ui/icon";
+import { IconButton } from "../../../ui/icon-button";
 import { addRow, openRow, removeRow } from "../../actions/rows";
 import { withConnection } from "../../data/connections";
 import { countRows, lastPage, nextPage, previousPage, readPage, samePage } from "../../data/paging";

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
-import { t } from "../../../shared/ui/i18n";
-import { Icon, type IconName } from "../../../shared/ui/icon";
+import { t } from "../../../ui/i18n";
+import { Icon, type IconName } from "../../../ui/icon";
 import { importInto } from "../../actions/importing";
 import { backUp, checkIntegrity, deleteDatabase, exportFile, vacuum } from "../../actions/upkeep";
 import { isLog, type DatabaseRef } from "../../data/connections";

@@ -1,0 +1,211 @@
+import { Code, fromErrorData, StorageError, type ErrorData } from "../../shared/errors";
+import { pack, PROTOCOL_VERSION, unpack } from "../../shared/protocol";
+import type { Call, Port, Reply, ServiceFrame } from "../../shared/protocol";
+
+/** How a link reaches Larder. */
+export interface Transport {
+  connect(): Port;
+  claim?: string;
+  /**
+   * Calls `listener` when Larder has news, until the returned function is called.
+   * Without it, watches hold on by reconnecting.
+   */
+  onWake?(listener: () => void): () => void;
+}
+
+/** A call on its way, which gets exactly one of: a final reply, `fail`, or `again`. */
+export interface Ticket {
+  call: Call;
+  /** It only reads and has delivered nothing, so running it twice is harmless. */
+  repeatable?: boolean;
+  reply(reply: Reply): void;
+  fail(error: StorageError): void;
+  /** It has not run, and should be sent on the next port. */
+  again(): void;
+  /** The number of the batch that carried it. */
+  batch?: number;
+}
+
+export interface Listener {
+  news(reply: Reply): void;
+  /**
+   * The port is gone, and with it whatever the service held for this connection. Its tickets have been told first.
+   * `calm` says that Larder was idle or has blocked the caller, so that it will call back when there is news.
+   */
+  lost(calm: boolean): void;
+}
+
+/** Smaller batches let the service start while the caller is still issuing calls. */
+const CALLS_PER_BATCH = 250;
+const BYTES_PER_BATCH = 1 << 20;
+/** Larder may start a moment after its caller, so a refused port is tried again after these pauses. */
+const RETRY_MS = [50, 150, 400];
+
+export const sizeOf = (call: Call): number =>
+  (call.data?.length ?? 0) +
+  ("sql" in call
+    ? call.sql.length
+    : "statements" in call
+      ? call.statements.reduce((sum, { sql }) => sum + sql.length, 0)
+      : 0);
+
+/** One port to Larder, opened on demand. It batches calls, and settles every one of them whatever happens. */
+export class Link {
+  readonly listeners = new Map<number, Listener>();
+  readonly #tickets = new Map<number, Ticket>();
+  #outbox: (Call | Ticket)[] = [];
+  #outboxBytes = 0;
+  #port?: Port;
+  #ready = false;
+  #batches = 0;
+  #refusals = 0;
+  #pausing = false;
+  #lastId = 0;
+
+  constructor(readonly transport: Transport) {}
+
+  get connected(): boolean {
+    return !!this.#port;
+  }
+
+  nextId(): number {
+    return ++this.#lastId;
+  }
+
+  send(ticket: Ticket): void {
+    ticket.batch = undefined;
+    this.#tickets.set(ticket.call.id, ticket);
+    this.#outboxBytes += sizeOf(ticket.call);
+    this.#queue(ticket);
+  }
+
+  /** Lets a `run` send another batch of rows. */
+  acknowledge(id: number): void {
+    this.#queue({ op: "more", id });
+  }
+
+  /** For a call that has been sent. */
+  cancel(id: number): void {
+    this.#post({ v: PROTOCOL_VERSION, cancel: id });
+  }
+
+  /** Forgets a call, and does not send it if it has yet to be. */
+  withdraw(ticket: Ticket): void {
+    if (!this.#tickets.delete(ticket.call.id) || ticket.batch) return;
+    this.#outbox = this.#outbox.filter((item) => item !== ticket);
+  }
+
+  /** Lets go of the port, unless a connection or a call still needs it. */
+  rest(): void {
+    if (!this.listeners.size && !this.#tickets.size) this.#close(0);
+  }
+
+  #queue(item: Call | Ticket): void {
+    const count = this.#outbox.push(item);
+    if (this.#port && (count >= CALLS_PER_BATCH || this.#outboxBytes >= BYTES_PER_BATCH)) this.#flush();
+    else if (count === 1) void Promise.resolve().then(() => this.#flush());
+  }
+
+  #flush(): void {
+    if (this.#pausing || !this.#outbox.length) return;
+    const items = this.#outbox;
+    this.#outbox = [];
+    this.#outboxBytes = 0;
+    try {
+      this.#port ??= this.#connect();
+    } catch {
+      return this.#close(0, unavailable);
+    }
+    const number = ++this.#batches;
+    const batch = pack(items.map((item) => ("call" in item ? ((item.batch = number), item.call) : item)));
+    this.#post(number === 1 ? { ...batch, claim: this.transport.claim } : batch);
+  }
+
+  #post(frame: object): void {
+    const port = this.#port;
+    try {
+      port?.postMessage(frame);
+    } catch (error) {
+      // After the current call stack, so that sessions are not re-entered while they send.
+      const data = { result: Code.io, message: `Larder could not be reached (${error}).` };
+      void Promise.resolve().then(() => port === this.#port && this.#close(Infinity, data));
+    }
+  }
+
+  #connect(): Port {
+    const port = this.transport.connect();
+    this.#ready = false;
+    this.#batches = 0;
+    port.onMessage.addListener((frame) => port === this.#port && this.#receive(frame as ServiceFrame));
+    port.onDisconnect.addListener(() => {
+      // Reading the error keeps Firefox from logging it as unchecked.
+      void port.error;
+      if (port !== this.#port) return;
+      if (this.#ready) return this.#close(Infinity);
+      const pause = RETRY_MS[this.#refusals++];
+      if (!pause) {
+        this.#refusals = 0;
+        return this.#close(0, unavailable);
+      }
+      this.#pausing = true;
+      setTimeout(() => {
+        this.#pausing = false;
+        this.#flush();
+      }, pause);
+      this.#close(0);
+    });
+    return port;
+  }
+
+  #receive(frame: ServiceFrame): void {
+    if ("json" in frame)
+      for (const reply of unpack<Reply>(frame)) {
+        const ticket = this.#tickets.get(reply.id);
+        if (!reply.partial) this.#tickets.delete(reply.id);
+        if (ticket) ticket.reply(reply);
+        else this.listeners.get(reply.connection!)?.news(reply);
+      }
+    else if ("ready" in frame) {
+      this.#ready = true;
+      this.#refusals = 0;
+    } else if ("taken" in frame)
+      this.#close(
+        frame.taken,
+        frame.error,
+        frame.error ? frame.error.result === Code.notPermitted : !frame.busy,
+      );
+    else this.#close(Infinity, frame.error);
+  }
+
+  /** Settles every call in flight. Those in the first `taken` batches may have run. */
+  #close(taken: number, error?: ErrorData, calm = false): void {
+    this.#port?.disconnect();
+    this.#port = undefined;
+    this.#outbox = [];
+    this.#outboxBytes = 0;
+    const tickets = [...this.#tickets.values()];
+    this.#tickets.clear();
+    for (const ticket of tickets) {
+      const unsure = !!ticket.batch && ticket.batch <= taken;
+      if (unsure && !ticket.repeatable) {
+        const cause = error?.message ?? "Larder went away during the call.";
+        const message = `${cause} The outcome of this call is unknown: check before you repeat it.`;
+        ticket.fail(new StorageError(error?.result ?? Code.io, message, { kind: "outcome-unknown" }));
+      } else if (error) ticket.fail(fromErrorData(error));
+      else {
+        // Once only, in case it is this call that brings Larder down.
+        if (unsure) ticket.repeatable = false;
+        ticket.again();
+      }
+    }
+    for (const listener of this.listeners.values()) listener.lost(calm);
+  }
+}
+
+const unavailable: ErrorData = {
+  result: Code.io,
+  kind: "unavailable",
+  message:
+    "Larder is not installed, or is disabled, or is not allowed to run in private windows, which is every " +
+    'window when Firefox is set to "Never remember history". Install, enable or allow Larder in about:addons.',
+};

@@ -1,0 +1,41 @@
+import { LARDER_ID, PORT_NAME, WAKE_PORT_NAME, type Port } from "../../shared/protocol";
+import type { Transport } from "./larder-port";
+import { inParts } from "./parts";
+
+type Incoming = Port & { name: string; sender?: { id?: string } };
+
+interface ConnectEvent {
+  addListener(listener: (port: Incoming) => void): void;
+  removeListener(listener: (port: Incoming) => void): void;
+}
+
+interface Runtime {
+  id: string;
+  connect(id: string, info: { name: string }): Port;
+  getManifest?(): { name: string };
+  onConnect: ConnectEvent;
+  /** Content scripts lack it. */
+  onConnectExternal?: ConnectEvent;
+}
+
+declare const browser: { runtime: Runtime } | undefined;
+
+/** Reaches Larder through `browser.runtime`. Outside an extension, calls fail as if Larder were absent. */
+export function runtimeTransport(name = PORT_NAME): Transport {
+  const runtime = typeof browser === "undefined" ? undefined : browser.runtime;
+  const external = runtime?.onConnectExternal;
+  const event = external && runtime.id === LARDER_ID ? runtime.onConnect : external;
+  return {
+    connect: () => inParts(runtime!.connect(LARDER_ID, { name })),
+    claim: runtime?.getManifest?.().name,
+    onWake:
+      event &&
+      ((wake) => {
+        const listener = (port: Incoming): void => {
+          if (port.name === WAKE_PORT_NAME && port.sender?.id === LARDER_ID) wake();
+        };
+        event.addListener(listener);
+        return () => event.removeListener(listener);
+      }),
+  };
+}

@@ -1,0 +1,108 @@
+import { canceled, Code, StorageError } from "../../shared/errors";
+import type { Reply } from "../../shared/protocol";
+import { dropsTable, leavesOpen } from "../../shared/sql-text";
+import { Gate } from "./transaction-queue";
+import type { CallOptions, Operation, Session } from "./session";
+
+/** Where a call runs: on the connection itself (depth 0), or in one level of a `transaction()`. */
+export class Scope {
+  readonly gate: Gate;
+  readonly depth: number;
+  /** It is a migration with foreign keys on, and this Larder is too old to keep a drop from cascading. */
+  refusesDrops: boolean;
+  /** `ending`: it takes no more calls, but those that wait at its gate may still run. */
+  #phase: "open" | "ending" | "ended" = "open";
+
+  constructor(
+    readonly session: Session,
+    readonly parent?: Scope,
+    /** Aborts every call of the transaction. */
+    readonly signal?: AbortSignal,
+  ) {
+    this.gate = new Gate(session);
+    this.depth = parent ? parent.depth + 1 : 0;
+    this.refusesDrops = !!parent?.refusesDrops;
+  }
+
+  call(operation: Operation, options: CallOptions = {}): Promise<Reply> {
+    if (this.#phase !== "open") return Promise.reject(ended());
+    if (this.refusesDrops && dropsTable(operation)) return Promise.reject(unsafeDrop());
+    if (this.depth) {
+      operation = { ...operation, within: true } as Operation;
+      options = { ...options, signal: either(this.signal, options.signal) };
+    }
+    if (!this.gate.shut) return this.#send(operation, options);
+    const { epoch } = this.session;
+    // A call that begins a transaction keeps its place even if it is canceled, for the sake of those behind it.
+    const signal = options.signal && !leavesOpen(operation) ? options.signal : undefined;
+    const isWatch = operation.op === "run" && operation.committed;
+    return this.gate.pass(() => this.#send(operation, { ...options, epoch }), signal, isWatch);
+  }
+
+  /** Runs `work` in a transaction, or in a savepoint if this is one already. */
+  transaction<T>(work: (inner: Scope) => T | Promise<T>, signal?: AbortSignal): Promise<T> {
+    if (this.#phase !== "open") return Promise.reject(ended());
+    const { session, depth } = this;
+    const { epoch } = session;
+    signal = either(this.signal, signal);
+    const run = (sql: string, within: boolean, epoch?: number): Promise<Reply> =>
+      this.#send({ op: "run", statements: [{ sql, keys: 0, sets: 1 }], within }, { signal, epoch });
+    const savepoint = `larder_${depth}`;
+    // IMMEDIATE takes the turn to write up front, so that what the transaction reads cannot go stale.
+    const begin = session.settings.readOnly ? "BEGIN" : "BEGIN IMMEDIATE";
+
+    return this.gate.hold(async () => {
+      await run(depth ? `SAVEPOINT ${savepoint}` : begin, depth > 0, epoch);
+      const inner = new Scope(session, this, signal);
+      try {
+        const result = await untilAborted(work(inner), signal);
+        inner.#phase = "ending";
+        await inner.gate.pass(() => run(depth ? `RELEASE ${savepoint}` : "COMMIT", true));
+        return result;
+      } catch (error) {
+        // Nested transactions get their time to finish, but not even a stuck one keeps this one open.
+        const waited = inner.#phase === "ending";
+        inner.#phase = "ending";
+        if (!waited && inner.gate.shut) await inner.gate.pass(async () => {}).catch(() => {});
+        inner.#phase = "ended";
+        const sql = depth ? `ROLLBACK TO ${savepoint}; RELEASE ${savepoint}` : "ROLLBACK";
+        // This fails only if the transaction is gone already, and then the first error is the one to tell.
+        await this.#send({ op: "script", sql, quiet: true }).catch(() => {});
+        throw error;
+      }
+    }, signal);
+  }
+
+  get #abandoned(): boolean {
+    return this.#phase === "ended" || (!!this.parent && this.parent.#abandoned);
+  }
+
+  #send(operation: Operation, options?: CallOptions): Promise<Reply> {
+    return this.#abandoned ? Promise.reject(ended()) : this.session.call(operation, options);
+  }
+}
+
+const ended = (): StorageError =>
+  new StorageError(Code.misuse, "This transaction has ended. Await its calls before its function returns.");
+
+const unsafeDrop = (): StorageError =>
+  new StorageError(
+    Code.misuse,
+    "This Larder cannot drop a table in a migration without deleting the rows that refer to it. Update Larder, " +
+      "or turn foreign keys on after migrating.",
+  );
+
+const either = (a?: AbortSignal, b?: AbortSignal): AbortSignal | undefined =>
+  a && b ? AbortSignal.any([a, b]) : (a ?? b);
+
+function untilAborted<T>(work: T | Promise<T>, signal?: AbortSignal): T | Promise<T> {
+  if (!signal) return work;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(canceled(signal.reason));
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    Promise.resolve(work)
+      .finally(() => signal.removeEventListener("abort", abort))
+      .then(resolve, reject);
+  });
+}

@@ -1,0 +1,87 @@
+import { canceled, Code, StorageError } from "../../shared/errors";
+import type { Session } from "./session";
+
+interface Waiter {
+  /** Nobody awaits it, so it cannot be part of a deadlock. */
+  patient?: boolean;
+  go(): void;
+  fail(error: StorageError): void;
+}
+
+/** Holds back other calls while a `transaction()` runs, so that none falls into it, and keeps their order. */
+export class Gate {
+  readonly #waiters = new Set<Waiter>();
+  #held = false;
+  #timer?: ReturnType<typeof setTimeout>;
+
+  constructor(readonly session: Session) {}
+
+  get shut(): boolean {
+    return this.#held;
+  }
+
+  /** Calls `send` now if the gate is open, and otherwise in its turn. */
+  pass<T>(send: () => Promise<T>, signal?: AbortSignal, patient?: boolean): Promise<T> {
+    if (!this.#held) return send();
+    return new Promise((resolve, reject) => {
+      const abort = (): void => waiter.fail(canceled(signal?.reason));
+      const leave = (): void => {
+        this.#waiters.delete(waiter);
+        signal?.removeEventListener("abort", abort);
+        if (!this.#waiters.size) this.#stopTimer();
+      };
+      const waiter: Waiter = {
+        patient,
+        go() {
+          leave();
+          resolve(send());
+        },
+        fail(error) {
+          leave();
+          reject(error);
+        },
+      };
+      if (signal?.aborted) return abort();
+      signal?.addEventListener("abort", abort);
+      this.#waiters.add(waiter);
+      if (!patient) this.#timer ??= setTimeout(() => this.#checkForDeadlock(), this.session.timeout);
+    });
+  }
+
+  /** Runs `work` in its turn, with the gate shut behind it. */
+  hold<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return this.pass(async () => {
+      this.#held = true;
+      try {
+        return await work();
+      } finally {
+        this.#held = false;
+        for (const waiter of this.#waiters) {
+          if (this.#held) break;
+          waiter.go();
+        }
+      }
+    }, signal);
+  }
+
+  /** A transaction that awaits a call held back here would wait for ever. It shows as a long silence. */
+  #checkForDeadlock(): void {
+    const { inFlight, lastActive, timeout } = this.session;
+    const silence = inFlight ? 0 : Date.now() - lastActive;
+    if (silence < timeout) {
+      this.#timer = setTimeout(() => this.#checkForDeadlock(), timeout - silence);
+      return;
+    }
+    this.#stopTimer();
+    const message =
+      "This call waited too long for a transaction on the same connection. " +
+      "Inside transaction(), make calls on its `tx` argument.";
+    for (const waiter of this.#waiters)
+      if (!waiter.patient) waiter.fail(new StorageError(Code.busy, message));
+  }
+
+  #stopTimer(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+}

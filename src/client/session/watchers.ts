@@ -1,0 +1,65 @@
+import type { Transport } from "../port/larder-port";
+
+const FIRST_RETRY_MS = 1000;
+const LAST_RETRY_MS = 30_000;
+
+export interface WatchersHost {
+  subscribe(on: boolean): void;
+  /** Opens the connection again, if it is detached. */
+  reattach(): void;
+}
+
+/** One connection's watches, and how they get back in touch with Larder after a port is lost. */
+export class Watchers {
+  readonly #watchers = new Set<() => void>();
+  #stopWaking?: () => void;
+  #timer?: ReturnType<typeof setTimeout>;
+  #retryMs = FIRST_RETRY_MS;
+
+  constructor(
+    readonly transport: Transport,
+    readonly host: WatchersHost,
+  ) {}
+
+  get any(): boolean {
+    return this.#watchers.size > 0;
+  }
+
+  /** Calls `watcher` after commits, and whenever some may have been missed. Returns a function that stops it. */
+  add(watcher: () => void): () => void {
+    if (!this.any) {
+      this.#stopWaking = this.transport.onWake?.(() => this.host.reattach());
+      this.host.subscribe(true);
+    }
+    this.#watchers.add(watcher);
+    return () => {
+      if (!this.#watchers.delete(watcher) || this.any) return;
+      this.clear();
+      this.host.subscribe(false);
+    };
+  }
+
+  clear(): void {
+    this.#watchers.clear();
+    this.#stopWaking?.();
+    this.#stopWaking = undefined;
+    clearTimeout(this.#timer);
+  }
+
+  notify(): void {
+    for (const watcher of this.#watchers) watcher();
+  }
+
+  attached(): void {
+    this.#retryMs = FIRST_RETRY_MS;
+    this.notify();
+  }
+
+  /** With `maySleep`, they have missed nothing, and Larder will wake them when there is news, if it can. */
+  detached(maySleep: boolean): void {
+    clearTimeout(this.#timer);
+    if (!this.any || (maySleep && this.#stopWaking)) return;
+    this.#timer = setTimeout(() => this.host.reattach(), this.#retryMs);
+    this.#retryMs = Math.min(this.#retryMs * 2, LAST_RETRY_MS);
+  }
+}

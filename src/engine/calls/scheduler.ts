@@ -1,0 +1,130 @@
+import { canceled, Code, StorageError } from "../../shared/errors";
+import { pack, type Batch, type Reply } from "../../shared/protocol";
+import type { Store } from "../pages/store";
+import type { Beacons } from "./cancel-signal";
+import type { Job } from "./job";
+import type { Post, Status } from "../../shared/worker-protocol";
+import type { ReplyQueue } from "../connections/reply-queue";
+import { GO_ON, INTERRUPT, PAUSE } from "../sqlite/pauser";
+
+/** Work gives way after this long, so that other connections, cancels and storage's answers get through. */
+const SLICE_MS = 10;
+/** A statement that cannot give way looks this often for a cancel. */
+const BEACON_MS = 50;
+
+/** Shares one worker among its connections, and sends what they have produced. */
+export class Scheduler {
+  /** Stores with commits that the background page does not have yet. */
+  readonly unsealed = new Set<Store>();
+  /** Those that have held a reply back since the last flush. */
+  readonly holding = new Set<ReplyQueue>();
+  /** The running statement has used up its slice. */
+  overdue = false;
+  #replies = new Map<number, Reply[]>();
+  #sliceStart = 0;
+  #lastLook = 0;
+  #lastStatus?: Status;
+  readonly #channel = new MessageChannel();
+  readonly #breathing: (() => void)[] = [];
+
+  constructor(
+    readonly post: Post,
+    readonly beacons: Beacons,
+    readonly status: () => Status,
+  ) {}
+
+  send(port: number, reply: Reply): void {
+    const replies = this.#replies.get(port);
+    if (replies) replies.push(reply);
+    else this.#replies.set(port, [reply]);
+  }
+
+  /** Commits leave before replies, so the background page has every commit that anyone has heard of. */
+  flush(alwaysReport = false): void {
+    for (const store of this.unsealed) store.seal(store.sealDecides ? this.#receipts(store) : undefined);
+    this.holding.clear();
+    this.unsealed.clear();
+    const status = this.status();
+    const last = this.#lastStatus;
+    // While it has messages that it has not reported reading, the worker counts as busy anyway.
+    const unreported = status.read - (last?.read ?? 0);
+    const known =
+      last?.timeout === status.timeout && (unreported ? unreported < 64 : last.busy === status.busy);
+    if (!this.#replies.size && known && !alwaysReport) return;
+    const batches: [number, Batch][] = [];
+    const transfer: ArrayBuffer[] = [];
+    for (const [port, replies] of this.#replies) {
+      const batch = pack(replies);
+      batches.push([port, batch]);
+      if (batch.data) transfer.push(batch.data.buffer as ArrayBuffer);
+    }
+    this.#replies.clear();
+    this.#lastStatus = status;
+    this.post({ type: "out", batches, status }, transfer);
+  }
+
+  /** The worker has just been through its event loop. */
+  startSlice(): void {
+    this.#sliceStart = this.#lastLook = performance.now();
+    this.overdue = false;
+  }
+
+  get due(): boolean {
+    return this.overdue || performance.now() - this.#sliceStart >= SLICE_MS;
+  }
+
+  /** Lets the event loop run. A message to itself does that without a timer's delay. */
+  breathe(): Promise<void> {
+    this.flush();
+    const { port1, port2 } = this.#channel;
+    port1.onmessage ??= () => {
+      this.startSlice();
+      this.#breathing.shift()!();
+    };
+    port2.postMessage(0);
+    return new Promise((resolve) => this.#breathing.push(resolve));
+  }
+
+  /** Called from inside SQLite every few thousand instructions. Says what the statement should do. */
+  progress(job: Job, mayPause = false): number {
+    const now = performance.now();
+    job.deadline ??= now + job.timeout;
+    if (now - this.#sliceStart >= SLICE_MS) this.overdue = true;
+    if (now > job.deadline)
+      job.stop(
+        new StorageError(
+          Code.interrupted,
+          `The statement ran past its time limit of ${job.timeout} ms. The \`timeout\` option changes that.`,
+        ),
+      );
+    else if (this.overdue && mayPause && !job.stopped) return PAUSE;
+    else if (now - this.#lastLook >= BEACON_MS) {
+      this.#lastLook = now;
+      this.#look(job);
+    }
+    return job.stopped ? INTERRUPT : GO_ON;
+  }
+
+  finish(job: Job): void {
+    if (job.beacon) this.beacons.putOut(job.beacon);
+  }
+
+  /** None for a port with other replies to come, which they could overtake. */
+  #receipts(store: Store): [number, Batch][] {
+    const receipts: [number, Batch][] = [];
+    for (const queue of this.holding) {
+      const replies = this.#replies.has(queue.port) ? [] : queue.handOver(store);
+      if (replies.length) receipts.push([queue.port, pack(replies)]);
+    }
+    return receipts;
+  }
+
+  #look(job: Job): void {
+    // This also shows the background page that the worker is alive.
+    this.flush(true);
+    if (!job.beacon) {
+      job.beacon = this.beacons.light();
+      this.post({ type: "slow", port: job.port, id: job.call.id, beacon: job.beacon });
+    } else if (!this.beacons.isLit(job.beacon)) job.cancel(canceled());
+  }
+}

@@ -1,0 +1,388 @@
+import { closedError, Code, StorageError, toErrorData } from "../../shared/errors";
+import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
+import type { Reply, Resumption } from "../../shared/protocol";
+import type { Limits } from "../../shared/service-limits";
+import type { Access, OpenCall } from "./access";
+import { CallQueue } from "./call-queue";
+import { ConnectionJob } from "./connection-job";
+import { awaitsEnd, hasEnded, transition, type Event, type State } from "./connection-state";
+import { Cursors } from "./cursors";
+import type { Database, Observer } from "../databases/database";
+import { MainFile } from "../files/main-file";
+import type { Job } from "../calls/job";
+import { Migration } from "./migration";
+import { ReplyQueue, type Mark } from "./reply-queue";
+import { Runner, type Outcome, type RunnerHost } from "./runner";
+import type { Scheduler } from "../calls/scheduler";
+import { Handle } from "../sqlite/handle";
+import type { RowBatch } from "../sqlite/rows";
+import type { Runtime } from "../sqlite/runtime";
+import type { Statement } from "../sqlite/statement";
+import { StateReport } from "./state-report";
+import { Stepper } from "./stepper";
+
+export interface ConnectionHost {
+  runtime: Promise<Runtime>;
+  scheduler: Scheduler;
+  limits: Limits;
+  /** The job is over, though its reply may still be held. */
+  finished(job: Job): void;
+  /** Something went wrong that leaves SQLite's state in doubt. */
+  crash(error: unknown): void;
+  closed(connection: Connection): void;
+}
+
+const transactionEnded = (): StorageError =>
+  new StorageError(Code.misuse, "The transaction has ended already: an earlier statement or error ended it.");
+
+/** The engine's half of a connection. It runs calls in order, and puts all that happens to its state machine. */
+export class Connection implements Observer, RunnerHost {
+  readonly limits: Limits;
+  readonly cursors: Cursors;
+  readonly timeout: number;
+  readonly #replies: ReplyQueue;
+  readonly #calls: CallQueue<ConnectionJob>;
+  readonly #report: StateReport;
+  #state: State = { is: "opening" };
+  #database?: Database;
+  #runner?: Runner;
+  /** `owed`: its watches must run once no transaction is open. */
+  #watches: "none" | "current" | "owed" = "none";
+  #idleTimer?: ReturnType<typeof setTimeout>;
+
+  constructor(
+    readonly host: ConnectionHost,
+    readonly port: number,
+    readonly opening: OpenCall,
+    readonly access: Access,
+  ) {
+    this.limits = host.limits;
+    this.cursors = new Cursors(host.limits);
+    this.timeout = opening.settings.timeout ?? DEFAULT_TIMEOUT_MS;
+    this.#report = new StateReport(opening.settings.durability === "relaxed");
+    this.#replies = new ReplyQueue(port, host.scheduler, (...args) => this.#failureReply(...args));
+    this.#calls = new CallQueue(host.scheduler, {
+      answer: (job) => this.#answer(job),
+      drained: () => {
+        this.#startIdleTimer();
+        this.#leaveIfDone();
+      },
+      crashed: (error) => host.crash(error),
+    });
+  }
+
+  /** Whether unloading the background page now would lose something. */
+  get busy(): boolean {
+    if (this.#calls.running || !this.#replies.empty) return true;
+    if (!this.#runner) return false;
+    const inMemory = !this.#database;
+    const { is } = this.#state;
+    return inMemory || is === "transaction" || this.#report.state.temporary || this.cursors.size > 0;
+  }
+
+  enqueue(job: ConnectionJob): void {
+    clearTimeout(this.#idleTimer);
+    // The first release's client does not say which calls it still awaits, but it cannot have heard of these.
+    job.call.unanswered ??= this.#calls.range;
+    this.#calls.add(job);
+  }
+
+  /** A canceled call that is still in line is answered at once, out of turn. */
+  cancel(job: ConnectionJob, error: StorageError): void {
+    job.cancel(error);
+    if (!this.#calls.withdraw(job, () => job.standIn(error))) return;
+    this.host.finished(job);
+    this.host.scheduler.send(this.port, { id: job.id, error: toErrorData(error) });
+  }
+
+  /** The caller has gone. Its transaction is rolled back, and the calls that have not run never will. */
+  abandon(error: StorageError): void {
+    this.#end({ type: "closed", error });
+  }
+
+  /** The user's grant has changed. */
+  recheck(): void {
+    try {
+      this.access.check();
+    } catch (error) {
+      this.#calls.current?.stop(error as StorageError);
+      this.settled(true);
+    }
+  }
+
+  settled(changed: boolean): void {
+    const failure = this.#database?.failure;
+    if (failure) this.#end({ type: "failed", error: failure });
+    this.#replies.release();
+    const state = this.#report.flushed();
+    changed &&= this.#watches !== "none";
+    if (state || changed) this.#tell({ id: 0, state, changed });
+    this.#leaveIfDone();
+  }
+
+  admit(statement: Statement, own = false): boolean {
+    const { control, setting, stateful } = statement.traits;
+    const writes = !statement.readOnly;
+    const job = this.#calls.current!;
+    const state = this.#state;
+    this.access.admit(statement);
+    if (job.isWatch && (writes || control || stateful || (setting && !statement.columns.length)))
+      throw new StorageError(Code.misuse, "Only a statement that reads can be watched.");
+    // A script may end the transaction that it runs in. Unless it begins another, its later writes have no place.
+    if (writes && job.within && !awaitsEnd(state) && !job.leavesOpen()) throw transactionEnded();
+    const migration = state.is === "transaction" && state.migration;
+    if (migration) this.#runner!.stepper.within(job, () => migration.prepare(statement));
+    // Only the caller's own BEGIN, COMMIT or ROLLBACK can end its lost transaction.
+    return this.#move({ type: "statement", control: own ? undefined : control, writes });
+  }
+
+  sendRows(job: Job, batch: RowBatch): void {
+    this.#replies.push({ id: job.call.id, partial: true, ...batch });
+  }
+
+  /** Throws if the state machine refuses. Returns false if it says to skip the statement. */
+  #move(event: Event): boolean {
+    const { state, refusal, skip } = transition(this.#state, event);
+    this.#state = state;
+    if (refusal) throw refusal;
+    return !skip;
+  }
+
+  /** Asks SQLite where things stand, after each statement and each call. */
+  #ran(control?: string, error?: StorageError): void {
+    const { stepper } = this.#runner!;
+    const { inTransaction } = stepper.handle;
+    this.#move({ type: "ran", call: this.#calls.current!, inTransaction, control, error });
+    if (inTransaction) return;
+    stepper.handle.noteTables(false);
+    if (!stepper.wrote) return;
+    stepper.wrote = false;
+    // A write that changed no page still vouches for what it found.
+    this.#report.dependsOn = this.#newestCommit() ?? this.#report.dependsOn;
+    // No store announces changes to temporary tables or to a memory database.
+    if (!stepper.file || stepper.handle.held.mayHaveTemporary) this.#oweWatches();
+  }
+
+  async #answer(job: ConnectionJob): Promise<void> {
+    const { dependsOn } = this.#report;
+    job.timeout = this.timeout;
+    let reply: Reply;
+    try {
+      reply = { id: job.id, ...(await this.#perform(job).catch((error) => this.#retry(job, error))) };
+      if (this.#runner) this.#ran();
+    } catch (error) {
+      if (!(error instanceof StorageError)) throw error;
+      if (this.#runner) this.#ran(undefined, error);
+      // The messages that share a connection have nothing to do with each other.
+      if (this.access.role !== "message") this.#move({ type: "call-failed", call: job, error });
+      reply = this.#errorReply(job, error);
+    }
+    const stepper = this.#runner?.stepper;
+    if (stepper) {
+      reply.changes = stepper.changes;
+      stepper.changes = 0;
+      this.#report.addTo(reply, stepper.handle, awaitsEnd(this.#state));
+    }
+    if (!job.isStandIn) this.#replies.push(reply, this.#commitToAwait(job, dependsOn), job.heard);
+    if (this.#watches === "owed" && !awaitsEnd(this.#state)) {
+      this.#watches = "current";
+      this.#tell({ id: 0, changed: true });
+    }
+    this.#calls.current = undefined;
+    if (!job.isStandIn) this.host.finished(job);
+    if (hasEnded(this.#state)) this.#closeHandle();
+  }
+
+  /** A call whose first statement waited for the write lock behind an import starts again, on the imported file. */
+  #retry(job: ConnectionJob, error: StorageError): Promise<Outcome> {
+    const replaced = this.#runner?.stepper.file?.replaced;
+    if (!replaced || error.result !== Code.busy || job.statements > 1 || awaitsEnd(this.#state)) throw error;
+    job.statements = 0;
+    return this.#perform(job).catch((error) => this.#retry(job, error));
+  }
+
+  #errorReply(job: ConnectionJob, error: StorageError): Reply {
+    const state = this.#state;
+    if (hasEnded(state) && error === state.error) return this.#failureReply(job.id, error, job.heard);
+    // A statement may fail to compile only because the lost transaction had made its table.
+    const blameLoss = state.is === "lost" && error.result === Code.error;
+    return { id: job.id, error: toErrorData(blameLoss ? state.error : error) };
+  }
+
+  #failureReply(id: number, error: StorageError, heard?: boolean): Reply {
+    if (heard) this.#move({ type: "told" });
+    return { id, error: toErrorData(error), failed: true };
+  }
+
+  /** What must be stored before the job is answered. */
+  #commitToAwait({ call }: ConnectionJob, dependedOn?: Mark): Mark | undefined {
+    const { dependsOn, relaxed } = this.#report;
+    if (hasEnded(this.#state) && this.#state.told) return undefined;
+    if (call.op === "flush" || (call.op === "run" && call.stored)) return this.#newestCommit();
+    return call.op === "close" || (!relaxed && dependsOn !== dependedOn) ? dependsOn : undefined;
+  }
+
+  #newestCommit(): Mark | undefined {
+    const store = this.#database?.store;
+    return store && { store, version: store.image.version };
+  }
+
+  async #perform(job: ConnectionJob): Promise<Outcome> {
+    const { call } = job;
+    switch (call.op) {
+      case "open":
+        return this.#open();
+      case "close":
+        this.#move({ type: "closed", error: closedError() });
+        this.#closeHandle();
+        return {};
+      case "watch":
+        this.#watches = call.on ? "current" : "none";
+        return {};
+      case "release":
+        this.cursors.release(call.cursor);
+        return {};
+      case "fetch":
+        this.#check(job);
+        return this.cursors.fetch(call.cursor, job, this.#runner!.stepper);
+    }
+
+    if (this.#runner && this.#state.is !== "transaction") {
+      const refreshing = this.#database?.refresh();
+      if (refreshing) await job.wait(refreshing);
+      if (this.#runner.stepper.file?.replaced && !job.stopped) this.#followImport(job);
+    }
+    if (job.heard) this.#move({ type: "call", call: job });
+    this.#check(job);
+    if (job.within && !awaitsEnd(this.#state)) throw transactionEnded();
+
+    const runner = this.#runner!;
+    switch (call.op) {
+      case "flush":
+        return {};
+      case "migrating": {
+        const { handle } = runner.stepper;
+        if (!handle.foreignKeys) return {};
+        this.#move({ type: "migrating", migration: new Migration(handle) });
+        handle.noteTables(this.#state.is === "transaction");
+        return {};
+      }
+      case "unbegun":
+        throw new StorageError(Code.interrupted, "The call that should have begun it was canceled.");
+      case "prepare":
+        return { value: runner.describe(job, call.sql) };
+      case "script":
+        return runner.script(job, call.data ?? call.sql);
+      case "cursor":
+        return runner.openCursor(job, call.statement);
+      case "run":
+        if (!job.isWatch || !awaitsEnd(this.#state)) return runner.run(job, call.statements);
+        this.#oweWatches();
+        return {};
+    }
+  }
+
+  #check(job: Job): void {
+    if (hasEnded(this.#state)) throw this.#state.error;
+    job.check();
+    this.access.check();
+  }
+
+  async #open(): Promise<Outcome> {
+    const { resume } = this.opening;
+    try {
+      const database = await this.access.open();
+      const runtime = await this.host.runtime;
+      if (hasEnded(this.#state)) throw this.#state.error;
+      if (database?.failure) throw database.failure;
+      this.#database = database;
+      database?.observers.add(this);
+      this.#attach(runtime, resume);
+    } catch (error) {
+      // After a failed resumption, the calls behind it need somewhere to get this error from.
+      if (error instanceof StorageError) this.#move({ type: resume ? "failed" : "closed", error });
+      throw error;
+    }
+    if (resume?.watching) this.#watches = "current";
+    this.#move({ type: "opened", transactionLost: !!resume?.aborted });
+    return { value: this.#database?.identity ?? "" };
+  }
+
+  #attach(runtime: Runtime, kept?: Pick<Resumption, "pragmas" | "rowId" | "affected" | "total">): void {
+    const { settings } = this.opening;
+    const database = this.#database;
+    const file = database && new MainFile(database, !!settings.readOnly || !database.store);
+    const handle = new Handle(runtime, file, {
+      unicode: settings.unicode,
+      pragmas: kept?.pragmas,
+      onlyTables: this.access.onlyTables,
+    });
+    handle.setCounters(kept?.rowId ?? 0, kept?.affected ?? 0, kept?.total ?? 0);
+    if (!database && settings.readOnly) handle.exec("PRAGMA query_only=1");
+    const stepper = new Stepper(handle, file, this.host.scheduler, (statement, error) =>
+      this.#ran(statement.traits.control, error),
+    );
+    this.#runner = new Runner(stepper, this);
+  }
+
+  /** Moves over to the file that an import has put in place. */
+  #followImport(job: Job): void {
+    const { stepper } = this.#runner!;
+    const { handle } = stepper;
+    const { pragmas, temporary } = this.#report.state;
+    this.cursors.drain(job, stepper);
+    this.#attach(handle.runtime, {
+      pragmas,
+      rowId: handle.lastRowId,
+      affected: handle.changes,
+      total: handle.totalChanges,
+    });
+    handle.close();
+    if (temporary) this.#move({ type: "replaced" });
+  }
+
+  #oweWatches(): void {
+    if (this.#watches !== "none") this.#watches = "owed";
+  }
+
+  #tell(news: Reply): void {
+    this.#replies.push({ ...news, connection: this.opening.connection });
+  }
+
+  #startIdleTimer(): void {
+    const inTransaction = this.#state.is === "transaction";
+    if (!inTransaction && !this.cursors.size) return;
+    const { idleTransactionMs, idleCursorMs } = this.limits;
+    const expire = (): void => {
+      this.cursors.releaseOlder();
+      if (inTransaction) {
+        this.#runner!.stepper.handle.exec("ROLLBACK");
+        const why = `it was left idle for ${idleTransactionMs / 1000} s.`;
+        this.#move({ type: "idled", error: new StorageError(Code.interrupted, why) });
+      }
+      this.host.scheduler.flush();
+    };
+    this.cursors.releaseOlder(performance.now() - idleCursorMs);
+    this.#idleTimer = setTimeout(expire, inTransaction ? idleTransactionMs : idleCursorMs);
+  }
+
+  #end(event: Extract<Event, { type: "failed" | "closed" }>): void {
+    this.#move(event);
+    if (this.#calls.current) return this.#calls.current.stop(event.error);
+    this.#closeHandle();
+    this.#leaveIfDone();
+  }
+
+  #closeHandle(): void {
+    clearTimeout(this.#idleTimer);
+    this.cursors.releaseOlder();
+    this.#runner?.stepper.handle.close();
+    this.#runner = undefined;
+  }
+
+  #leaveIfDone(): void {
+    if (this.#state.is !== "closed" || this.#calls.running || !this.#replies.empty) return;
+    if (this.#database?.observers.delete(this)) this.#database.rest();
+    this.host.closed(this);
+  }
+}

@@ -1,0 +1,60 @@
+import type { StorageError } from "../../shared/errors";
+import type { Reply } from "../../shared/protocol";
+import type { Store } from "../pages/store";
+import type { Scheduler } from "../calls/scheduler";
+
+/** A commit, by the version that it gave its store's image. */
+export interface Mark {
+  store: Store;
+  version: number;
+}
+
+export const isStored = (mark?: Mark): boolean => !mark || mark.store.storedVersion >= mark.version;
+
+/** One connection's replies, in order. A reply that tells of a commit waits until that is stored. */
+export class ReplyQueue {
+  #held: { reply: Reply; mark?: Mark; heard?: boolean; handedOver?: boolean }[] = [];
+
+  constructor(
+    readonly port: number,
+    readonly scheduler: Scheduler,
+    /** Makes the reply that tells a call of a failed write. */
+    readonly failureReply: (id: number, failure: StorageError, heard?: boolean) => Reply,
+  ) {}
+
+  get empty(): boolean {
+    return !this.#held.length;
+  }
+
+  push(reply: Reply, mark?: Mark, heard?: boolean): void {
+    if (this.empty && isStored(mark)) return this.scheduler.send(this.port, reply);
+    this.#held.push({ reply, mark, heard });
+    this.scheduler.holding.add(this);
+    if (mark?.store.failure) this.release();
+  }
+
+  /** Gives its replies to go with the next write of `store`, if that is all that they wait for. */
+  handOver(store: Store): Reply[] {
+    const held = this.#held;
+    if (held[0]?.mark?.store !== store || held.some(({ mark }) => mark && mark.store !== store)) return [];
+    for (const entry of held) entry.handedOver = true;
+    return held.map(({ reply }) => reply);
+  }
+
+  /** Sends what can go. After a failed write, the rest become that failure: they may rest on the lost commit. */
+  release(): void {
+    let failure: StorageError | undefined;
+    let sent = 0;
+    for (const { reply, mark, heard, handedOver } of this.#held) {
+      if (!isStored(mark)) {
+        failure ??= mark!.store.failure;
+        if (!failure) break;
+      }
+      sent++;
+      if (!failure && !handedOver) this.scheduler.send(this.port, reply);
+      if (failure && reply.id && !reply.partial)
+        this.scheduler.send(this.port, this.failureReply(reply.id, failure, heard));
+    }
+    if (sent) this.#held = this.#held.slice(sent);
+  }
+}

@@ -1,0 +1,153 @@
+import type { StorageError } from "../../shared/errors";
+import type { Draft } from "../pages/draft";
+import type { Image } from "../pages/image";
+import { Maintenance, type Effort } from "../pages/maintenance";
+import type { Replica } from "../pages/replica";
+import { Store } from "../pages/store";
+import type { Quota } from "./quota";
+import type { Scheduler } from "../calls/scheduler";
+import { Turn } from "./write-lock";
+
+export interface Observer {
+  /** More commits are stored, or the database has failed. `changed` is false after mere maintenance. */
+  settled(changed: boolean): void;
+}
+
+/** What the connections to one database share. */
+export class Database {
+  readonly turn = new Turn();
+  readonly observers = new Set<Observer>();
+  /** Once set, every call on its connections fails with this. Opening it again makes a new `Database`. */
+  failure?: StorageError;
+  /** Absent for a replica. */
+  store?: Store;
+  /** Called when it has been tidied and has no connections. */
+  onUnused?: () => void;
+  #maintenance?: Maintenance;
+  #replica?: Replica;
+  #outdated = false;
+  #refreshing?: Promise<void>;
+  #announced = 0;
+  #idleTimer?: ReturnType<typeof setTimeout>;
+
+  constructor(
+    readonly identity: string,
+    source: Store | Replica,
+    readonly quota: Quota,
+    readonly scheduler: Scheduler,
+  ) {
+    if (source instanceof Store) this.#adopt(source);
+    else this.#replica = source;
+  }
+
+  get image(): Image {
+    return (this.store ?? this.#replica!).image;
+  }
+
+  /** Whether the background page must stay loaded for it. */
+  get busy(): boolean {
+    return !!this.store && (!this.store.settled || this.#maintenance!.running);
+  }
+
+  commit(draft: Draft): void {
+    this.store!.commit(draft);
+    this.scheduler.unsealed.add(this.store!);
+  }
+
+  endWrite(writer: object): void {
+    if (!this.failure) this.quota.set(this, this.image.size);
+    this.turn.leave(writer);
+  }
+
+  /** Puts an imported file in place. Connections move over when they are next outside a transaction. */
+  replace(store: Store): void {
+    this.store!.onSettled = undefined;
+    this.#adopt(store);
+    this.#tell(true);
+  }
+
+  fail(error: StorageError): void {
+    this.failure ??= error;
+    // Even a rollback can write, and a deleted store must get no new keys.
+    if (this.store) this.store.failure ??= error;
+    clearTimeout(this.#idleTimer);
+    this.#tell(true);
+  }
+
+  maintain(effort: Effort): Promise<void> {
+    return this.#maintenance!.run(effort).finally(() => this.scheduler.flush());
+  }
+
+  /** Resolves when nothing more will be written to the present store, unless a connection commits. */
+  async quiet(): Promise<void> {
+    clearTimeout(this.#idleTimer);
+    const store = this.store!;
+    const { onSettled } = store;
+    store.onSettled = () => this.#report(store);
+    await this.#maintenance!.finished;
+    await store.flush().catch(() => {});
+    store.onSettled = onSettled;
+  }
+
+  /** The database behind a replica has had a write. */
+  outdate(): void {
+    this.#outdated = true;
+    this.#tell(true);
+  }
+
+  /** Brings a replica up to date. Undefined if there is nothing to wait for. */
+  refresh(): Promise<void> | undefined {
+    if (!this.#outdated) return this.#refreshing;
+    this.#outdated = false;
+    const read = (): Promise<void> => this.#replica!.refresh();
+    const refreshing = (this.#refreshing?.then(read, read) ?? read())
+      .catch((error) => {
+        this.#outdated = true;
+        throw error;
+      })
+      .finally(() => this.#refreshing === refreshing && (this.#refreshing = undefined));
+    return (this.#refreshing = refreshing);
+  }
+
+  /** Tidies it after a pause in which nothing is written. */
+  rest(): void {
+    clearTimeout(this.#idleTimer);
+    if (!this.store || this.failure) return;
+    this.#idleTimer = setTimeout(() => {
+      this.store!.shrink();
+      if (this.#maintenance!.due("idle")) this.#tidy("idle");
+      else if (!this.observers.size && !this.busy) this.onUnused?.();
+    }, this.store.limits.idleMs);
+  }
+
+  #adopt(store: Store): void {
+    this.store = store;
+    this.#maintenance = new Maintenance(store);
+    this.#announced = store.storedVersion;
+    this.quota.set(this, store.image.size);
+    store.onSettled = () => {
+      this.#report(store);
+      this.rest();
+      if (!this.#maintenance!.running && this.#maintenance!.due("busy")) this.#tidy("busy");
+    };
+    this.rest();
+  }
+
+  #report(store: Store): void {
+    if (store.failure) return this.fail(store.failure);
+    const changed = store.storedVersion !== this.#announced;
+    this.#announced = store.storedVersion;
+    this.#tell(changed);
+  }
+
+  /** A failed write is reported through the store, and a failed removal is tried again another time. */
+  #tidy(effort: Effort): void {
+    this.maintain(effort).catch(() => {});
+    this.scheduler.flush();
+  }
+
+  #tell(changed: boolean): void {
+    for (const observer of this.observers) observer.settled(changed);
+    this.scheduler.flush();
+  }
+}

@@ -1,0 +1,108 @@
+/** The calls that act on whole databases. */
+import { Code, describe, StorageError } from "../../shared/errors";
+import type { Call, StorageOperation } from "../../shared/protocol";
+import { discard } from "../pages/block-cache";
+import { Draft } from "../pages/draft";
+import { salvage } from "../pages/salvage";
+import type { Database } from "./database";
+import { CHUNK_BYTES, fromBlocks, refusal, type Source } from "../transfer/file-source";
+import { MainFile } from "../files/main-file";
+import type { Job } from "../calls/job";
+import type { Library } from "./open-databases";
+import type { Outcome } from "../connections/runner";
+import { readSqliteFile, toBlob } from "../transfer/sqlite-file";
+import { Handle } from "../sqlite/handle";
+import type { Runtime } from "../sqlite/runtime";
+
+export type StorageJob = Job<Extract<Call, StorageOperation>>;
+
+export async function performStorageCall(
+  job: StorageJob,
+  library: Library,
+  runtime: Promise<Runtime>,
+): Promise<Outcome> {
+  const { call } = job;
+  const pause = async (): Promise<void> => {
+    if (library.scheduler.due) await library.scheduler.breathe();
+    job.check();
+  };
+  const withSnapshot = async <T>(name: string, use: (source: Source) => Promise<T>): Promise<T> => {
+    const snapshot = (await library.open(name, false)).image.snapshot();
+    return use(fromBlocks(snapshot)).finally(() => snapshot.release());
+  };
+
+  switch (call.op) {
+    case "list":
+      return { value: await library.list() };
+    case "delete":
+      return library.delete(job, call.name).then(() => ({}));
+    case "maintain":
+      return library.maintain(call.purge ? "purge" : "full").then(
+        () => ({}),
+        (error) =>
+          Promise.reject(error instanceof StorageError ? error : new StorageError(Code.io, describe(error))),
+      );
+    case "export": {
+      if (!call.salvage) return { file: await withSnapshot(call.name, (source) => toBlob(source, pause)) };
+      const { store, name } = await library.entry(call.name);
+      const remains = await salvage(library.surroundings, store, name);
+      return { file: await toBlob(fromBlocks(remains), pause), value: remains.lost };
+    }
+    case "backup":
+      return {
+        value: await withSnapshot(call.name, (source) =>
+          library.build(job, call.as, source.size, (database) => copy(source, database, pause), true),
+        ),
+      };
+    case "import":
+    case "import-wal": {
+      if (!call.file) throw new StorageError(Code.misuse, "An import needs a file.");
+      const source = await readSqliteFile(call.file, call.wal, pause);
+      await library.build(job, call.name, source.size, async (database) => {
+        await copy(source, database, pause);
+        const damage = findDamage(job, await runtime, database);
+        const cause = call.wal?.size ? "it is damaged, or the -wal file is not its own" : "it is damaged";
+        if (damage) throw refusal(Code.corrupt, `${cause} (${damage})`);
+      });
+      return {};
+    }
+  }
+}
+
+async function copy(source: Source, database: Database, pause: () => Promise<void>): Promise<void> {
+  const store = database.store!;
+  const base = store.image.snapshot();
+  const draft = new Draft(store, base);
+  base.release();
+  for (let offset = 0; offset < source.size; offset += CHUNK_BYTES) {
+    const chunk = source.read(offset, Math.min(offset + CHUNK_BYTES, source.size));
+    draft.write(chunk, offset);
+    discard(chunk);
+    await store.room();
+    await pause();
+  }
+  database.commit(draft);
+  await store.flush();
+}
+
+/**
+ * Only damage to the file's structure counts. A row that breaks a constraint does not, and nor does a schema
+ * that needs a module or collation which this SQLite lacks: the other tables can still be read.
+ */
+function findDamage(job: Job, runtime: Runtime, database: Database): string | undefined {
+  let handle: Handle | undefined;
+  let damage: string | undefined;
+  try {
+    handle = new Handle(runtime, new MainFile(database, true));
+    handle.onProgress = () => database.scheduler.progress(job);
+    damage = handle.exec("PRAGMA quick_check").find(([line]) => line.startsWith("*** in database"))?.[0];
+  } catch (error) {
+    if (!(error instanceof StorageError)) throw error;
+    if (error.result === Code.notADatabase) throw refusal(error.result, "it is not a SQLite database");
+    if (error.result === Code.corrupt) damage = error.message;
+    else if (error.result !== Code.error) throw error;
+  } finally {
+    handle?.close();
+  }
+  return damage?.split("\n").slice(0, 2).at(-1);
+}

@@ -1,0 +1,279 @@
+import type { Policy } from "../shared/admin";
+import { canceled, closedError, Code, describe, StorageError, toErrorData } from "../shared/errors";
+import { LOG_DATABASE, LOG_OWNER, type Batch, type Call } from "../shared/protocol";
+import { openingWords, sqlOf } from "../shared/sql-text";
+import type { Limits } from "../shared/service-limits";
+import { BlockCache } from "./pages/block-cache";
+import { Replica } from "./pages/replica";
+import { Access, lookupOnly, type AccessHost, type OpenCall } from "./connections/access";
+import { Assembly } from "./calls/batch-parts";
+import type { Beacons } from "./calls/cancel-signal";
+import { decodeCalls } from "./calls/decode";
+import { Connection, type ConnectionHost } from "./connections/connection";
+import { ConnectionJob } from "./connections/connection-job";
+import { Database } from "./databases/database";
+import { ScratchFile } from "./files/temp-file";
+import { HostClient } from "./background-client";
+import { Job } from "./calls/job";
+import { Library } from "./databases/open-databases";
+import { sizeOf, type Post, type Role, type Status, type ToEngine } from "../shared/worker-protocol";
+import { Quota } from "./databases/quota";
+import { Scheduler } from "./calls/scheduler";
+import { Runtime } from "./sqlite/runtime";
+import type { Sqlite } from "./sqlite/sqlite";
+import { performStorageCall, type StorageJob } from "./databases/storage-calls";
+
+/** One port. Connection and call ids mean something only here, so a forged one reaches nobody else's. */
+interface Caller {
+  role: Role;
+  connections: Map<number, Connection>;
+  jobs: Map<number, Job>;
+  assembly?: Assembly;
+}
+
+const overloaded = (): StorageError =>
+  new StorageError(Code.busy, "This extension has too many calls waiting. Await some before making more.");
+
+const ENDINGS = ["commit", "end", "release", "rollback"];
+const SMALL_CALL_BYTES = 256;
+const FREEING_CALLS = 10_000;
+
+/** Whether a call frees what its connection holds. Refusing one would leave the caller's later calls in a trap. */
+function frees(call: Call): boolean {
+  if (!("connection" in call)) return false;
+  if (["close", "release", "watch", "unbegun"].includes(call.op)) return true;
+  const [sql, more] = call.data ? [] : sqlOf(call);
+  if (!sql || more || sql.length > SMALL_CALL_BYTES) return false;
+  return [...openingWords(sql)].every(([verb]) => ENDINGS.includes(verb));
+}
+
+/** Everything that one owner's worker does: it takes calls from ports, and gives them to connections. */
+export class Engine implements ConnectionHost, AccessHost {
+  readonly runtime: Promise<Runtime>;
+  readonly scheduler: Scheduler;
+  readonly library: Library;
+  readonly limits: Limits;
+  policy: Policy;
+  readonly #host: HostClient;
+  readonly #callers = new Map<number, Caller>();
+  readonly #connections = new Set<Connection>();
+  #log?: Database;
+  #read = 1;
+  #queuedCalls = 0;
+  #queuedBytes = 0;
+
+  constructor(
+    { owner, policy, limits }: Extract<ToEngine, { type: "start" }>,
+    sqlite: Promise<Sqlite>,
+    readonly post: Post,
+    beacons: Beacons,
+  ) {
+    this.limits = limits;
+    this.policy = policy;
+    this.#host = new HostClient(post);
+    const scheduler = (this.scheduler = new Scheduler(post, beacons, () => this.#status()));
+    const quota = new Quota(policy.quota, limits);
+    const surroundings = { disk: this.#host, cache: new BlockCache(limits.cacheBytes), limits };
+    this.library = new Library(owner, surroundings, quota, scheduler, () =>
+      post({ type: "catalog-changed" }),
+    );
+    this.runtime = sqlite.then((sqlite) => new Runtime(sqlite, limits, () => new ScratchFile(quota.scratch)));
+    this.runtime.catch((error) => this.crash(error));
+  }
+
+  receive(message: Exclude<ToEngine, { type: "start" }>): void {
+    this.#read++;
+    this.scheduler.startSlice();
+    switch (message.type) {
+      case "batch":
+        return this.#take(message.port, message.batch);
+      case "part":
+        (this.#callers.get(message.port)!.assembly ??= this.#assemble(message.of)).add(message.part);
+        return this.scheduler.flush();
+      case "answer":
+        return this.#host.answer(message.request, message.value, message.error);
+      case "attach":
+        this.#callers.set(message.port, { role: message.role, connections: new Map(), jobs: new Map() });
+        return;
+      case "cancel":
+        this.#cancel(message.port, message.id);
+        break;
+      case "detach":
+        this.#detach(message.port);
+        break;
+      case "policy":
+        this.policy = message.policy;
+        this.library.quota.limit = message.policy.quota;
+        for (const connection of this.#connections) connection.recheck();
+        break;
+      case "log-changed":
+        this.#log?.outdate();
+    }
+    this.scheduler.flush(true);
+  }
+
+  finished(job: Job): void {
+    const jobs = this.#callers.get(job.port)?.jobs;
+    if (jobs?.get(job.call.id) === job) jobs.delete(job.call.id);
+    this.#queuedCalls--;
+    this.#queuedBytes -= job.bytes;
+    this.scheduler.finish(job);
+  }
+
+  closed(connection: Connection): void {
+    const connections = this.#callers.get(connection.port)?.connections;
+    if (connections?.get(connection.opening.connection) === connection)
+      connections.delete(connection.opening.connection);
+    this.#connections.delete(connection);
+  }
+
+  /** The commits made so far are whole, whatever state SQLite is in, so they go out first. */
+  crash(error: unknown): void {
+    console.error(error);
+    try {
+      this.scheduler.flush();
+    } finally {
+      this.post({ type: "crashed", message: describe(error) });
+    }
+  }
+
+  async openLog(): Promise<Database> {
+    const { quota, surroundings } = this.library;
+    await this.#host.ask({ kind: "follow-log" }).catch((error) => {
+      throw new StorageError(Code.io, `The download log cannot be opened: ${describe(error)}`);
+    });
+    if (!this.#log) {
+      const replica = new Replica(this.#host, surroundings.cache, LOG_OWNER, LOG_DATABASE);
+      (this.#log = new Database(LOG_OWNER, replica, quota, this.scheduler)).outdate();
+    }
+    await this.#log.refresh();
+    return this.#log;
+  }
+
+  wantLog(): void {
+    this.post({ type: "log-wanted" });
+  }
+
+  #status(): Status {
+    let busy = this.#queuedCalls > 0 || this.library.busy;
+    let timeout = 0;
+    for (const connection of this.#connections) {
+      busy ||= connection.busy;
+      timeout = Math.max(timeout, connection.timeout);
+    }
+    return { read: this.#read, busy, timeout };
+  }
+
+  #assemble(size: number): Assembly {
+    const fits = this.#heldBytes() + size <= this.limits.queuedBytes;
+    return new Assembly(size, fits ? undefined : overloaded());
+  }
+
+  /** Of waiting calls, and of batches that have only partly arrived. */
+  #heldBytes(): number {
+    let bytes = this.#queuedBytes;
+    for (const { assembly } of this.#callers.values()) bytes += assembly?.bytes.length ?? 0;
+    return bytes;
+  }
+
+  #take(port: number, batch: Batch): void {
+    const caller = this.#callers.get(port)!;
+    const { assembly } = caller;
+    caller.assembly = undefined;
+    if (assembly) batch.data = assembly.finish(batch.data);
+    const calls = decodeCalls(batch);
+    const bytes = Math.floor(sizeOf(batch) / calls.length);
+    let refused = false;
+    for (const call of calls) {
+      const error = "error" in call ? call.error : this.#start(caller, port, call, bytes, assembly?.refusal);
+      if (!error) continue;
+      refused = true;
+      if (call.id) this.scheduler.send(port, { id: call.id, error: toErrorData(error) });
+      else return this.post({ type: "malformed", port, message: error.message });
+    }
+    if (refused) this.scheduler.flush();
+  }
+
+  /** Returns why not, if it cannot be started. `dataRefusal` says why its batch's bytes were not kept. */
+  #start(
+    caller: Caller,
+    port: number,
+    call: Call,
+    bytes: number,
+    dataRefusal?: StorageError,
+  ): StorageError | undefined {
+    if (call.op === "more") return void caller.jobs.get(call.id)?.acknowledge();
+    const refusal = (call.data && dataRefusal) ?? this.#overload(call, bytes);
+    if (!("connection" in call)) {
+      if (refusal || caller.role === "lookup") return refusal ?? lookupOnly();
+      return void this.#performStorageCall(this.#count(caller, new Job(port, call, bytes)));
+    }
+
+    const job = new ConnectionJob(port, call, bytes);
+    if (refusal) {
+      const standIn = job.standIn(refusal);
+      if (standIn) caller.connections.get(call.connection)?.enqueue(standIn);
+      return refusal;
+    }
+    const tooMany = call.op === "open" ? this.#connect(caller, port, call) : undefined;
+    const connection = caller.connections.get(call.connection);
+    if (tooMany || !connection) return tooMany ?? closedError();
+    connection.enqueue(this.#count(caller, job));
+  }
+
+  #overload(call: Call, bytes: number): StorageError | undefined {
+    const { queuedCalls, queuedBytes } = this.limits;
+    if (this.#queuedCalls < queuedCalls && this.#heldBytes() + bytes <= queuedBytes) return undefined;
+    // Calls that free something have an allowance of their own.
+    const allowed = call.op === "close" || (this.#queuedCalls < queuedCalls + FREEING_CALLS && frees(call));
+    return allowed ? undefined : overloaded();
+  }
+
+  #count<J extends Job>(caller: Caller, job: J): J {
+    caller.jobs.set(job.call.id, job);
+    this.#queuedCalls++;
+    this.#queuedBytes += job.bytes;
+    return job;
+  }
+
+  #connect(caller: Caller, port: number, call: OpenCall): StorageError | undefined {
+    caller.connections.get(call.connection)?.abandon(canceled());
+    if (this.#connections.size >= this.limits.connections && caller.role !== "larder")
+      return new StorageError(
+        Code.busy,
+        `An extension may have ${this.limits.connections} open connections. Close some first.`,
+      );
+    const connection = new Connection(this, port, call, new Access(this, caller.role, call));
+    caller.connections.set(call.connection, connection);
+    this.#connections.add(connection);
+    // The watchdog must know this connection's time limit before any of its statements can hang.
+    this.scheduler.flush();
+  }
+
+  async #performStorageCall(job: StorageJob): Promise<void> {
+    const { id } = job.call;
+    try {
+      this.scheduler.send(job.port, { id, ...(await performStorageCall(job, this.library, this.runtime)) });
+    } catch (error) {
+      if (!(error instanceof StorageError)) return this.crash(error);
+      this.scheduler.send(job.port, { id, error: toErrorData(error) });
+    }
+    this.finished(job);
+    this.scheduler.flush();
+  }
+
+  #cancel(port: number, id: number): void {
+    const caller = this.#callers.get(port)!;
+    const job = caller.jobs.get(id);
+    if (!job || job.call.op === "open") return;
+    if (job instanceof ConnectionJob) caller.connections.get(job.call.connection)?.cancel(job, canceled());
+    else job.stop(canceled());
+  }
+
+  #detach(port: number): void {
+    const { connections, jobs } = this.#callers.get(port)!;
+    this.#callers.delete(port);
+    for (const job of jobs.values()) job.stop(canceled());
+    for (const connection of connections.values()) connection.abandon(canceled());
+  }
+}

@@ -1,0 +1,147 @@
+import { Code, StorageError } from "../../shared/errors";
+import { Draft } from "../pages/draft";
+import { readRange, ZEROS, type Image, type Snapshot } from "../pages/image";
+import type { Store } from "../pages/store";
+import type { Database } from "../databases/database";
+import { SHARED_LOCK, type DatabaseFile, type VfsFile } from "../sqlite/vfs";
+import { JournalFile } from "./journal-file";
+
+/** Where the file's header counts changes to the schema. */
+const SCHEMA_COOKIE = 40;
+
+/**
+ * One connection's view of a database. A shared lock takes a snapshot, so readers never wait or hold anyone up.
+ * A write lock takes the turn to write, and the writes stay in a private draft until SQLite reports the commit.
+ */
+export class MainFile implements DatabaseFile {
+  readonly store?: Store;
+  /** The version of the image after this connection's last commit. */
+  committed = 0;
+  /** The last write lock was refused because it is another connection's turn. */
+  blocked = false;
+  /** The transaction deletes, which can need a few new pages even at the quota. */
+  deleting = false;
+  readonly #image: Image;
+  #snapshot?: Snapshot;
+  #draft?: Draft;
+  /** What `schemaMayDiffer` last saw. */
+  #seen = { version: -1, cookie: 0 };
+
+  constructor(
+    readonly database: Database,
+    readonly readOnly: boolean,
+  ) {
+    this.store = database.store;
+    this.#image = database.image;
+  }
+
+  get size(): number {
+    return (this.#draft ?? this.#snapshot ?? this.#image).size;
+  }
+
+  /** An import has put another file in this one's place. */
+  get replaced(): boolean {
+    return this.#image !== this.database.image;
+  }
+
+  /** There have been commits since its snapshot. */
+  get stale(): boolean {
+    return this.replaced || (!!this.#snapshot && this.#snapshot.version !== this.#image.version);
+  }
+
+  /** Whether the schema that it can see has changed since this was last asked. It takes no snapshot. */
+  schemaMayDiffer(): boolean {
+    const { version, size } = this.#snapshot ?? this.#image;
+    if (version === this.#seen.version) return false;
+    const image = this.#image;
+    const header = size ? (this.#snapshot?.block(0) ?? image.read(image.blocks[0], 0)) : ZEROS;
+    const cookie = new DataView(header.buffer, header.byteOffset).getUint32(SCHEMA_COOKIE);
+    const differs = cookie !== this.#seen.cookie;
+    this.#seen = { version, cookie };
+    return differs;
+  }
+
+  read(target: Uint8Array, offset: number): void {
+    const file = this.#draft ?? this.#snapshot;
+    if (file) return readRange(file, target, offset);
+    // On opening, SQLite reads the header without a lock.
+    this.lock(SHARED_LOCK);
+    try {
+      this.read(target, offset);
+    } finally {
+      this.unlock(0);
+    }
+  }
+
+  write(source: Uint8Array, offset: number): void {
+    const draft = this.#draft!;
+    const { quota } = this.database;
+    if (offset + source.length > draft.size) quota.grow(this.database, offset + source.length, this.deleting);
+    if (draft.write(source, offset)) quota.checkSpill(draft.spilledBytes);
+  }
+
+  truncate(size: number): void {
+    if (size > this.size) this.database.quota.grow(this.database, size, this.deleting);
+    this.#draft!.truncate(size);
+  }
+
+  lock(level: number): boolean {
+    const { turn, failure } = this.database;
+    if (failure) throw failure;
+    this.#snapshot ??= this.#image.snapshot();
+    if (level === SHARED_LOCK || this.#draft) return true;
+    if ((this.blocked = !turn.take(this))) return false;
+    if (this.stale) {
+      turn.leave(this);
+      throw new StorageError(
+        Code.busy,
+        this.replaced
+          ? "The database was replaced by an import. Try again."
+          : "Another connection wrote to the database after this transaction began reading it. " +
+              "Roll back and try again, with transaction() or BEGIN IMMEDIATE.",
+      );
+    }
+    this.#draft = new Draft(this.store!, this.#snapshot);
+    return true;
+  }
+
+  commit(): void {
+    const draft = this.#draft;
+    if (!draft || (!draft.blocks.size && draft.size === draft.base.size)) return;
+    if (this.database.failure) throw this.database.failure;
+    draft.base.release();
+    try {
+      this.database.commit(draft);
+    } finally {
+      this.#snapshot = this.#image.snapshot();
+    }
+    this.#draft = new Draft(this.store!, this.#snapshot);
+    this.committed = this.#image.version;
+  }
+
+  unlock(level: number): void {
+    if (this.#draft) {
+      this.#draft.abandon();
+      this.#draft = undefined;
+      this.deleting = false;
+      this.database.endWrite(this);
+    }
+    if (level >= SHARED_LOCK) return;
+    this.#snapshot?.release();
+    this.#snapshot = undefined;
+  }
+
+  /** Passes on a turn that it was given and then did not use. */
+  yieldTurn(): void {
+    if (!this.#draft) this.database.turn.leave(this);
+  }
+
+  openJournal(): VfsFile {
+    return new JournalFile(this.#snapshot!);
+  }
+
+  close(): void {
+    this.unlock(0);
+    this.yieldTurn();
+  }
+}

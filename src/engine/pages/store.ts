@@ -1,0 +1,315 @@
+import { Code, describe, StorageError } from "../../shared/errors";
+import type { Limits } from "../../shared/service-limits";
+import { randomId, type Chain, type Disk, type Stored, type Write } from "../../shared/format/area";
+import type { BlockCache } from "./block-cache";
+import type { Draft } from "./draft";
+import { blockCount, Image } from "./image";
+import { blockPool, Pool } from "./pool";
+import { readHead, readSegments, TAIL } from "./load";
+import {
+  appendId,
+  BLOCK,
+  encodeHead,
+  encodeSegment,
+  fromRuns,
+  headKey,
+  segmentKey,
+  toRuns,
+} from "../../shared/format/records";
+import type { Head, Runs } from "../../shared/format/records";
+import { gather, isSlot, Segment, type Block } from "./segment";
+
+export interface Surroundings {
+  disk: Disk;
+  cache: BlockCache;
+  limits: Limits;
+}
+
+export const EMPTY_HEAD: Head = { size: 0, next: 0, live: [], keys: [] };
+
+export const describeDatabase = (name: string): string => `The database ${JSON.stringify(name)}`;
+
+/** Firefox's `remove()` reads every old value and sends it to the parent process, so batches stay small. */
+export const KEYS_PER_REMOVE = 512;
+const MAX_TAIL_BLOCKS = 4;
+
+/**
+ * One database file in storage.local. A commit changes the image at once; `seal` then sends all the commits made
+ * since the last one as a single write: a segment under a fresh key and the head that names it, or the head alone.
+ */
+export class Store {
+  readonly image: Image;
+  readonly limits: Limits;
+  /** In the head's order. */
+  readonly segments = new Map<number, Segment>();
+  /** The version of the image that storage.local has. */
+  storedVersion = 0;
+  /** Once set, nothing more is stored: the image has commits that storage.local will never get. */
+  failure?: StorageError;
+  /** Called when a write has been stored, or has failed. */
+  onSettled?: () => void;
+  /** Keys that no longer hold anything needed, with their sizes. */
+  readonly dead = new Map<number, number>();
+  deadBytes = 0;
+  readonly #disk: Disk;
+  readonly #chain: Chain;
+  /** For segments of about the full size. */
+  readonly #pool: Pool;
+  #next = 0;
+  #keys: Runs = [];
+  /** Committed blocks that are in no segment. Once they are sealed, they are the head's tail. */
+  readonly #loose = new Set<number>();
+  #tailSize = 0;
+  #sealedVersion = 0;
+  #superseded: string[] = [];
+  #receipts: Write["receipts"];
+  #bytesInFlight = 0;
+  #lastWrite: Promise<void> = Promise.resolve();
+  #waiters: (() => void)[] = [];
+
+  constructor(
+    { disk, cache, limits }: Surroundings,
+    readonly id: string,
+    name: string,
+  ) {
+    this.image = new Image(cache, describeDatabase(name));
+    this.limits = limits;
+    this.#disk = disk;
+    this.#pool = new Pool(limits.segmentBytes * 1.0625, 6);
+    this.#chain = { id: randomId(), database: name };
+  }
+
+  async load(): Promise<this> {
+    const { image } = this;
+    const head = await readHead(this.#disk, this.id, image.what);
+    for (const [id, segment] of await readSegments(this.#disk, this.id, head, image.what))
+      this.segments.set(id, segment);
+    image.reset(head.size, this.segments.values());
+    const tail = this.segments.get(TAIL);
+    this.segments.delete(TAIL);
+    for (const slot of tail?.slots ?? []) {
+      const number = tail!.numberAt(slot.index);
+      if (image.blocks[number] !== slot) continue;
+      image.blocks[number] = image.read(slot, number).slice();
+      this.#loose.add(number);
+    }
+    this.#tailSize = this.#loose.size;
+    this.storedVersion = this.#sealedVersion = image.version;
+    this.#next = head.next;
+    this.#keys = head.keys;
+    // Their sizes are not on record. Counting them as large gets them removed at the first pause.
+    for (const id of fromRuns(head.keys)) if (!this.segments.has(id)) this.#bury(id, this.limits.inlineBytes);
+    return this;
+  }
+
+  /** Lets go of the memory that only writing needs. */
+  shrink(): void {
+    this.#pool.empty();
+  }
+
+  /** Whether writers should wait for storage.local to catch up. */
+  get congested(): boolean {
+    return this.#bytesInFlight + this.#loose.size * BLOCK > this.limits.unwrittenBytes;
+  }
+
+  get settled(): boolean {
+    return !!this.failure || (!this.#bytesInFlight && this.#sealedVersion === this.image.version);
+  }
+
+  /** Resolves when writers may go on. */
+  async room(): Promise<void> {
+    this.seal();
+    while (this.congested && !this.failure) await new Promise<void>((resolve) => this.#waiters.push(resolve));
+    if (this.failure) throw this.failure;
+  }
+
+  /** Resolves when storage.local has every commit made so far. */
+  async flush(): Promise<void> {
+    this.seal();
+    await this.#lastWrite;
+    if (this.failure) throw this.failure;
+  }
+
+  commit(draft: Draft): void {
+    if (this.failure) throw this.failure;
+    const { image } = this;
+    draft.complete();
+    for (const segment of draft.spilled) this.segments.set(segment.id, segment);
+    draft.spilled.clear();
+    const count = blockCount(draft.size);
+    // Grown first, since assigning beyond the end in any order would make the array sparse.
+    while (image.blocks.length < count) image.blocks.push(draft.blocks.get(image.blocks.length)!);
+    const inherited = blockCount(image.size);
+    for (const [number, block] of draft.blocks) {
+      if (number < inherited) this.#release(image.change(number, block));
+      if (isSlot(block)) this.#loose.delete(number);
+      else this.#loose.add(number);
+    }
+    for (let number = count; number < inherited; number++) {
+      this.#release(image.change(number, undefined));
+      this.#loose.delete(number);
+    }
+    image.blocks.length = count;
+    image.size = draft.size;
+    image.version++;
+    if (this.#loose.size * BLOCK >= this.limits.segmentBytes) this.seal();
+  }
+
+  /** Whether the next `seal` will write, and that write alone decides if every commit so far is stored. */
+  get sealDecides(): boolean {
+    return this.#sealedVersion !== this.image.version && !this.#bytesInFlight && !this.failure;
+  }
+
+  seal(receipts?: Write["receipts"]): void {
+    if (this.#sealedVersion === this.image.version || this.failure) return;
+    this.#receipts = receipts;
+    // Each key of a `set()` costs two trips to the parent process, and leaves a key to remove later. So while
+    // commits keep changing the same few blocks, as appends and counters do, the head alone carries them.
+    if (this.#loose.size <= (this.#tailSize || MAX_TAIL_BLOCKS)) this.#write();
+    else this.rewrite([]);
+  }
+
+  /** Writes the head again, to drop the keys that have been removed. */
+  refreshHead(): void {
+    this.seal();
+    if (!this.failure) this.#write();
+  }
+
+  /** Seals, moving these blocks into the new segment too, which frees the segments that held them. */
+  rewrite(moved: number[], asBlob = false): void {
+    const { image } = this;
+    const numbers = [...moved, ...this.#loose];
+    const segment = this.#cut(numbers, (number) => image.read(image.blocks[number], number), asBlob);
+    for (const slot of segment.slots) {
+      const number = segment.numberAt(slot.index);
+      this.#release(image.blocks[number]);
+      image.blocks[number] = slot;
+    }
+    this.#loose.clear();
+    this.segments.set(segment.id, segment);
+    this.#write(segment);
+  }
+
+  /** Stores part of an open transaction. The head lists its key, so that it is found if it never commits. */
+  spill(numbers: number[], read: (number: number) => Uint8Array): Segment {
+    if (this.failure) throw this.failure;
+    this.seal();
+    const segment = this.#cut(numbers, read, true);
+    this.#write(segment);
+    return segment;
+  }
+
+  /** Marks a segment as holding nothing that is needed. */
+  forget(segment: Segment): void {
+    this.segments.delete(segment.id);
+    this.#superseded.push(segmentKey(this.id, segment.id));
+    this.#bury(segment.id, segment.bytes);
+  }
+
+  /** Removes a batch of dead keys, behind the write that stops the head from naming them. Returns how many. */
+  async sweep(): Promise<number> {
+    this.seal();
+    const batch: [number, number][] = [];
+    for (const entry of this.dead) if (batch.push(entry) === KEYS_PER_REMOVE) break;
+    const keys = batch.map(([id]) => segmentKey(this.id, id));
+    await this.#disk.remove(this.#chain, keys);
+    for (const [id, bytes] of batch) if (this.dead.delete(id)) this.deadBytes -= bytes;
+    const removed = new Set(batch.map(([id]) => id));
+    this.#keys = toRuns(fromRuns(this.#keys).filter((id) => !removed.has(id)));
+    return batch.length;
+  }
+
+  #bury(id: number, bytes: number): void {
+    this.dead.set(id, bytes);
+    this.deadBytes += bytes;
+  }
+
+  #release(old: Block | undefined): void {
+    if (!old) return;
+    if (isSlot(old) && --old.segment.live === 0) this.forget(old.segment);
+    if (!isSlot(old) && !this.image.snapshots.size) blockPool.give(old);
+  }
+
+  #buffer(length: number): Uint8Array<ArrayBuffer> {
+    const { size } = this.#pool;
+    return length > size / 4 && length <= size
+      ? this.#pool.take().subarray(0, length)
+      : new Uint8Array(length);
+  }
+
+  #cut(numbers: number[], read: (number: number) => Uint8Array, asBlob: boolean): Segment {
+    // In file order, so that a scan reads the segment in sequence.
+    const { table, bytes } = gather(
+      numbers.sort((a, b) => a - b),
+      read,
+      this.#buffer(numbers.length * BLOCK),
+    );
+    const inline = !asBlob && bytes.length <= this.limits.inlineBytes;
+    const segment = new Segment(this.#next++, table, bytes, inline);
+    segment.live = numbers.length;
+    appendId(this.#keys, segment.id);
+    return segment;
+  }
+
+  #write(segment?: Segment): void {
+    const { size, version, blocks } = this.image;
+    const head: Head = { size, next: this.#next, live: toRuns(this.segments.keys()), keys: this.#keys };
+    const tail = this.#loose.size
+      ? gather([...this.#loose], (number) => blocks[number] as Uint8Array)
+      : undefined;
+    this.#tailSize = this.#loose.size;
+    const write: Write = {
+      items: { [headKey(this.id)]: encodeHead(headKey(this.id), head, tail) },
+      bytes: (segment?.bytes ?? 0) + (tail?.bytes.length ?? 0) || BLOCK,
+      supersedes: this.#superseded,
+      receipts: this.#receipts,
+    };
+    if (segment) {
+      const key = segmentKey(this.id, segment.id);
+      const data = segment.data as Uint8Array;
+      // Bytes for a Blob are handed over, and these must stay readable until it is stored.
+      const sent = segment.inline ? data : this.#buffer(data.length);
+      if (!segment.inline) {
+        sent.set(data);
+        write.asBlob = key;
+      }
+      write.items[key] = encodeSegment(key, segment.table, sent);
+    }
+    this.#superseded = [];
+    this.#receipts = undefined;
+    this.#sealedVersion = version;
+    this.#bytesInFlight += write.bytes;
+
+    const { bytes } = write;
+    const spilled = !!segment && !this.segments.has(segment.id);
+    const stored = ({ blob, spent }: Stored): void => {
+      if (spent) this.#pool.give(new Uint8Array(spent.buffer));
+      if (segment && blob) {
+        const data = segment.data as Uint8Array;
+        // What a large transaction spills is seldom read again soon.
+        if (spilled && data.buffer.byteLength === this.#pool.size)
+          this.#pool.give(new Uint8Array(data.buffer));
+        else this.image.cache.add(segment, 0, data);
+        segment.data = blob;
+      }
+      this.storedVersion = version;
+    };
+    this.#lastWrite = this.#disk
+      .write(this.#chain, write)
+      .then(stored, (error) => void (this.failure ??= writeFailure(this.image.what, error)))
+      .then(() => {
+        this.#bytesInFlight -= bytes;
+        this.onSettled?.();
+        for (const wake of this.#waiters.splice(0)) wake();
+      });
+  }
+}
+
+export function writeFailure(what: string, cause: unknown): StorageError {
+  const reason = describe(cause);
+  return new StorageError(
+    /quota/i.test(reason) ? Code.full : Code.io,
+    `${what} could not be written to storage (${reason}). What was stored before is whole. ` +
+      "Check that the disk has room, then open it again.",
+  );
+}

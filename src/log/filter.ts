@@ -1,0 +1,154 @@
+import type { BindValue } from "../shared/values";
+import { FIELDS, type Kind, type ListedEntry, type Status } from "./entry";
+import { fold } from "./fold";
+import { marks, type Statement } from "./sql";
+import { unescapeUrl } from "./urls";
+
+/** An entry must meet every part. A part that is absent or empty lets everything through. */
+export interface Filter {
+  /** Words, each to be found somewhere in the name, URL or site. No character is special. */
+  search?: string;
+  statuses?: readonly Status[];
+  kinds?: readonly Kind[];
+  /** Exactly an entry's `site`. */
+  site?: string;
+  /** Started at `from` or later, and before `to`. */
+  from?: number;
+  to?: number;
+}
+
+const SORT_KEYS = { time: "startTime", name: "nameKey", site: "site", size: "sizeKey", speed: "speedKey" };
+
+/** Unknown sizes and speeds count as the smallest. */
+export interface Sort {
+  by: keyof typeof SORT_KEYS;
+  descending: boolean;
+}
+
+export const NEWEST_FIRST: Sort = { by: "time", descending: true };
+
+export interface Page {
+  limit: number;
+  /** The entry before the page. Unlike `offset`, it costs the same however deep the page lies. */
+  after?: Pick<ListedEntry, "id" | "sortKey">;
+  offset?: number;
+}
+
+const ENTRY_COLUMNS = ["id", ...FIELDS].map((field) => `entry.${field}`).join(", ");
+const MAX_WORDS = 32;
+
+const sql = (text: string, ...params: BindValue[]): Statement => ({ sql: text, params });
+
+const where = (source: string, conditions: Statement[]): Statement => ({
+  sql: `FROM ${source} WHERE ${conditions.map((condition) => condition.sql).join(" AND ") || 1}`,
+  params: conditions.flatMap((condition) => condition.params),
+});
+
+function wordConditions({ search = "" }: Filter): Statement[] {
+  const words = [...new Set(fold(search).split(/\s+/))].filter(Boolean);
+  // The longest word is likely the rarest, and spares testing the others.
+  words.sort((a, b) => b.length - a.length);
+  return words.slice(0, MAX_WORDS).map((word) => {
+    // URLs are stored decoded, so a pasted one must be decoded too.
+    const decoded = fold(unescapeUrl(word));
+    return decoded === word
+      ? sql("instr(search.text, ?)", word)
+      : sql("(instr(search.text, ?) OR instr(search.text, ?))", word, decoded);
+  });
+}
+
+function timeConditions({ from, to }: Filter, table: string): Statement[] {
+  return [
+    ...(from === undefined ? [] : [sql(`${table}.startTime >= ?`, from)]),
+    ...(to === undefined ? [] : [sql(`${table}.startTime < ?`, to)]),
+  ];
+}
+
+function classConditions({ statuses, kinds }: Filter): Statement[] {
+  return Object.entries({ status: statuses, kind: kinds }).flatMap(([column, values]) =>
+    values?.length ? [sql(`+entry.${column} IN (${marks(values.length)})`, ...values)] : [],
+  );
+}
+
+/** The matching entries, by way of `table`, which gives them in order of time. */
+function inTimeOrder(filter: Filter): { table: string; source: string; conditions: Statement[] } {
+  const words = wordConditions(filter);
+  const table = words.length ? "search" : "entry";
+  const source = words.length
+    ? "search CROSS JOIN entry INDEXED BY entry_time ON entry.startTime = search.startTime AND +search.id = entry.id"
+    : "entry INDEXED BY entry_time";
+  const site = filter.site ? [sql("entry.site = ?", filter.site)] : [];
+  return {
+    table,
+    source,
+    conditions: [...timeConditions(filter, table), ...words, ...classConditions(filter), ...site],
+  };
+}
+
+/**
+ * `FROM … WHERE …` for the matching entries, as the table `entry`; qualify its columns. A query that uses only
+ * id, startTime, status, kind, site, size, duration and speed reads an index and not the table.
+ */
+export function matching(filter: Filter): Statement {
+  const { source, conditions } = inTimeOrder(filter);
+  return where(source, conditions);
+}
+
+/** Reads every match: keep it off the path to the first rows. Its one column is `count`. */
+export function countSql(filter: Filter): Statement {
+  const from = matching(filter);
+  return sql(`SELECT count(*) AS count ${from.sql}`, ...from.params);
+}
+
+/** One page of `id` and `sortKey`. It walks an index, so it never sorts. */
+export function idsSql(filter: Filter, { by, descending }: Sort, page: Page): Statement {
+  const timed = inTimeOrder(filter);
+  let { table, source, conditions } = timed;
+  if (by !== "time") {
+    table = "entry";
+    source = `entry INDEXED BY entry_${by}`;
+    conditions = classConditions(filter);
+    if (timed.conditions.length > conditions.length) {
+      const from = matching(filter);
+      conditions = [sql(`+entry.id IN (SELECT entry.id ${from.sql})`, ...from.params)];
+    }
+  }
+  const key = `${table}.${SORT_KEYS[by]}`;
+  const [beyond, direction] = descending ? ["<", "DESC"] : [">", "ASC"];
+  const { after, limit, offset = 0 } = page;
+  if (after) conditions.unshift(sql(`(${key}, ${table}.id) ${beyond} (?, ?)`, after.sortKey, after.id));
+  const from = where(source, conditions);
+  return sql(
+    `SELECT ${table}.id AS id, ${key} AS sortKey ${from.sql}
+     ORDER BY ${key} ${direction}, ${table}.id ${direction} LIMIT ? OFFSET ?`,
+    ...from.params,
+    limit,
+    offset,
+  );
+}
+
+function pageSql(extra: string, join: string, filter: Filter, sort: Sort, page: Page): Statement {
+  const ids = idsSql(filter, sort, page);
+  const direction = sort.descending ? "DESC" : "ASC";
+  return sql(
+    `SELECT ${ENTRY_COLUMNS}, found.sortKey ${extra}
+     FROM (${ids.sql}) AS found CROSS JOIN entry ON entry.id = found.id ${join}
+     ORDER BY found.sortKey ${direction}, found.id ${direction}`,
+    ...ids.params,
+  );
+}
+
+/** One page of `Entry`s, each with its `sortKey`. */
+export function entriesSql(filter: Filter, sort: Sort, page: Page): Statement {
+  return pageSql("", "", filter, sort, page);
+}
+
+/** One page of `ListedEntry`s. */
+export function listSql(filter: Filter, sort: Sort, page: Page): Statement {
+  const extra = `, tracking.run, tracking.downloadId, (
+    SELECT earlier.startTime FROM entry AS earlier INDEXED BY entry_url
+    WHERE earlier.urlKey = entry.urlKey AND earlier.startTime <= entry.startTime AND earlier.status = 'finished'
+      AND (earlier.startTime < entry.startTime OR earlier.id < entry.id)
+    ORDER BY earlier.startTime DESC LIMIT 1) AS repeatOf`;
+  return pageSql(extra, "LEFT JOIN tracking ON tracking.entry = entry.id", filter, sort, page);
+}

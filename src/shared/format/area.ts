@@ -1,0 +1,50 @@
+import type { Batch } from "../protocol";
+
+export type Items = Record<string, unknown>;
+
+/** The part of `storage.local` that Larder uses. Firefox 140 lacks `getKeys`. */
+export interface StorageArea {
+  get(keys: string[] | null): Promise<Items>;
+  set(items: Items): Promise<void>;
+  remove(keys: string[]): Promise<void>;
+  getKeys?(): Promise<string[]>;
+}
+
+/** Changes that must be stored in order or not at all. After one fails, so do all that follow it. */
+export interface Chain {
+  id: string;
+  /** The database to name if it fails. */
+  database: string;
+}
+
+export interface Write {
+  items: Items;
+  bytes: number;
+  /** Keys of earlier writes in the chain that this one makes dead, so they need not be stored alongside it. */
+  supersedes?: string[];
+  /** A segment whose bytes are to be stored as a Blob. The write takes them over. */
+  asBlob?: string;
+  /** Replies for the background page to send once it is stored, which spares them a trip through the worker. */
+  receipts?: [port: number, Batch][];
+}
+
+export interface Stored {
+  /** The handle of the segment's stored Blob, and the bytes that it was made from, for use again. */
+  blob?: Blob;
+  spent?: Uint8Array;
+}
+
+export interface Reader {
+  get(keys: string[]): Promise<Items>;
+}
+
+/** storage.local as the engine sees it: one owner's operations, carried out in order. */
+export interface Disk extends Reader {
+  write(chain: Chain, write: Write): Promise<Stored>;
+  /** Passes over keys that Firefox can never remove. */
+  remove(chain: Chain, keys: string[]): Promise<void>;
+  /** A last resort for when a head is lost, since listing may read every record, or fail. */
+  list(prefix: string): Promise<string[]>;
+}
+
+export const randomId = (): string => crypto.randomUUID().replaceAll("-", "").slice(-16);
