@@ -2,8 +2,8 @@
 // so that a change in the machine's load falls on all alike.
 import { setTimeout as sleep } from "node:timers/promises";
 import { launch } from "../test/support/firefox/index.js";
-import { FULL_PAGE, seed } from "../test/support/log-page/index.js";
-import { inventEntry } from "../test/support/log-page/invented.js";
+import { FULL_PAGE, seed } from "../test/support/popup/index.js";
+import { inventEntry } from "../test/support/popup/invented.js";
 import { firstRows, scrollThrough, search, statistics } from "./log-probes.js";
 import { summarise } from "./statistics.js";
 

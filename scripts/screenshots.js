@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { launch, serve } from "../test/support/firefox/index.js";
-import { FULL_PAGE, seed } from "../test/support/log-page/index.js";
+import { FULL_PAGE, seed } from "../test/support/popup/index.js";
 
 const folder = join(import.meta.dirname, "../docs/images");
 const MB = 1024 ** 2;

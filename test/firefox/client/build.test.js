@@ -1,0 +1,41 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { client } from "../../../scripts/lib/paths.js";
+import { typecheck } from "../../support/typecheck.js";
+
+// These need no browser, but they need the build that comes before the Firefox tests.
+
+const source = () => readFileSync(join(client, "index.js"));
+
+test("the client is under 18 kB gzipped", () => {
+  expect(gzipSync(source()).length).toBeLessThan(18_000);
+});
+
+test("the client stands alone, loads outside an extension, and exports only what is documented", async () => {
+  const larder = await import(
+    /* @vite-ignore */ `data:text/javascript;base64,${source().toString("base64")}`
+  );
+  expect(Object.keys(larder).sort()).toEqual([
+    "Barrier",
+    "BarrierError",
+    "REASON_CANCELED",
+    "REASON_ERROR",
+    "REASON_FINISHED",
+    "StorageError",
+    "connect",
+    "createTimers",
+  ]);
+  await expect(larder.connect().openDatabase("notes")).rejects.toMatchObject({ kind: "unavailable" });
+  expect(() => larder.createTimers()).toThrow(/"alarms" and "storage" permissions/);
+});
+
+test("the published types accept right uses and refuse wrong ones", async () => {
+  const uses = readFileSync(new URL("../../support/client-types.ts", import.meta.url), "utf8");
+  const errors = await typecheck({
+    "uses.ts": uses,
+    "control.ts": 'import { connect } from "larder"; connect(1);',
+  });
+  expect(errors).toEqual([expect.stringMatching(/^control\.ts.*Expected 0 arguments/)]);
+});

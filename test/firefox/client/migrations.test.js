@@ -1,0 +1,78 @@
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { launch } from "../../support/firefox/index.js";
+
+let firefox, guest;
+beforeAll(async () => {
+  firefox = await launch();
+  guest = await firefox.installGuest();
+});
+afterAll(() => firefox?.close());
+
+/** The first step waits for `state.release()`, so that the test decides what overlaps. */
+async function start({ connect, state }, name) {
+  const db = await connect().openDatabase(name);
+  const hold = () => new Promise((resolve) => (state.release = resolve));
+  state.db = db;
+  state.release = undefined;
+  state.migrated = db.migrate(["CREATE TABLE t (n)", hold, "INSERT INTO t VALUES (1)"]);
+}
+const finish = async ({ state }) => ({
+  ...(await state.migrated),
+  rows: (await state.db.query("SELECT n FROM t")).rows,
+});
+
+test("when two contexts start at once, one migrates and the other waits for it", async () => {
+  const page = await guest.openPage();
+  await page.run(start, "together");
+  await page.waitFor(({ state }) => !!state.release);
+  await guest.run(start, "together");
+  // One round trip later, the second context has read version 0 and is waiting for its turn.
+  expect(
+    await guest.run(async ({ connect }) => (await connect().openDatabase("together")).getSchemaVersion()),
+  ).toBe(0);
+  await page.run(({ state }) => state.release());
+  expect(await page.run(finish)).toEqual({ from: 0, to: 3, rows: [{ n: 1 }] });
+  expect(await guest.run(finish)).toEqual({ from: 3, to: 3, rows: [{ n: 1 }] });
+});
+
+test("when the migrating page closes half-way, the other context does it all", async () => {
+  const page = await guest.openPage();
+  await page.run(start, "closed");
+  await page.waitFor(({ state }) => !!state.release);
+  await guest.run(start, "closed");
+  await page.close();
+  await guest.background.waitFor(({ state }) => !!state.release);
+  await guest.run(({ state }) => state.release());
+  expect(await guest.run(finish)).toEqual({ from: 0, to: 3, rows: [{ n: 1 }] });
+});
+
+test("a failing step undoes all the steps of its call; a newer database and a bad list are refused", async () => {
+  const results = await guest.run(async ({ connect }) => {
+    const db = await connect().openDatabase("failing");
+    await db.migrate(["CREATE TABLE a (x)"]);
+    const errors = [];
+    for (const steps of [["", "CREATE TABLE b (x)", "SELEC"], [], ["", undefined], "CREATE TABLE c (x)"])
+      errors.push(await db.migrate(steps).catch(({ result, message }) => [result, message]));
+    return [errors, await db.getSchemaVersion(), await db.tableExists("b")];
+  });
+  expect(results).toEqual([
+    [
+      [1, expect.stringContaining("syntax error")],
+      [1, expect.stringContaining("is at version 1")],
+      [21, expect.stringContaining("needs an array")],
+      [21, expect.stringContaining("needs an array")],
+    ],
+    1,
+    false,
+  ]);
+});
+
+test("calls made after migrate wait for it, and an up-to-date database is only read", async () => {
+  const results = await guest.run(async ({ connect }) => {
+    const db = await connect().openDatabase("ordered");
+    const steps = ["CREATE TABLE t (n); INSERT INTO t VALUES (1)"];
+    const [, { rows }] = await Promise.all([db.migrate(steps), db.query("SELECT n FROM t")]);
+    return [rows, await (await db.clone(true)).migrate(steps)];
+  });
+  expect(results).toEqual([[{ n: 1 }], { from: 1, to: 1 }]);
+});

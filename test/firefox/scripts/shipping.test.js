@@ -1,0 +1,202 @@
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
+import { unzipSync } from "fflate";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { readTree } from "../../../scripts/lib/archive.js";
+import { root } from "../../../scripts/lib/paths.js";
+import { ensureFirefox } from "../../../scripts/lib/programs.js";
+import { launch } from "../../support/firefox/index.js";
+import { copyProject, run } from "../../support/project-copy.js";
+
+const work = mkdtempSync(join(tmpdir(), "larder-shipping-"));
+const clone = join(work, "clone");
+const bin = (name) => join(root, "node_modules/.bin", name);
+const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+
+beforeAll(() => copyProject(clone));
+afterAll(() => rmSync(work, { recursive: true, force: true }));
+
+/** Writes and reads through the given copy of the client. */
+async function expectSqlToWork(firefox, client) {
+  const guest = await firefox.installGuest({ files: { "larder.js": client } });
+  const rows = await guest.run(async ({ connect }) => {
+    const db = await connect().openDatabase("shipped");
+    await db.executeSimpleSQL("CREATE TABLE t (x); INSERT INTO t VALUES (42)");
+    return (await db.query("SELECT x FROM t")).rows;
+  });
+  expect(rows).toEqual([{ x: 42 }]);
+}
+
+const USAGE = `import { connect, StorageError, type Connection } from "larder";
+const db: Connection = await connect().openDatabase("notes", { durability: "relaxed" });
+const { rows } = await db.query<{ body: string }>("SELECT body FROM note");
+export const body: string = rows[0].body;
+export const code = (error: StorageError): number => error.result;
+// @ts-expect-error: a row has only the columns of its type
+rows[0].title;
+// @ts-expect-error: there is no such durability
+await connect().openDatabase("notes", { durability: "never" });
+`;
+
+const DRIVER_USAGE = `import { connect } from "larder";
+import { LarderDialect } from "larder/kysely";
+import { drizzle } from "larder/drizzle";
+import { Kysely } from "kysely";
+const db = await connect().openDatabase("notes");
+export const kysely = new Kysely<{ note: { id: number } }>({ dialect: new LarderDialect({ database: db }) });
+export const orm = drizzle(db);
+// @ts-expect-error: it needs a connection
+drizzle(42);
+`;
+
+describe.each([
+  ["npm pack", async () => join(clone, (await run(clone, ["npm", "pack", "--silent"])).trim())],
+  ["a git URL", () => `git+${pathToFileURL(clone)}`],
+])("installed from %s into an empty folder", (_, source) => {
+  const project = mkdtempSync(join(work, "project-"));
+  const installed = join(project, "node_modules/larder");
+  const tsc = (file, ...flags) =>
+    run(project, [
+      bin("tsc"),
+      "--strict",
+      "--noEmit",
+      "--module",
+      "nodenext",
+      "--target",
+      "es2023",
+      ...flags,
+      file,
+    ]);
+  const node = (code) => run(project, [process.execPath, "--input-type=module", "--eval", code]);
+
+  beforeAll(async () => {
+    writeFileSync(join(project, "package.json"), '{ "type": "module" }');
+    await run(project, ["npm", "install", await source()]);
+  }, 600_000);
+
+  test("it brings no other package", () => {
+    expect(readdirSync(join(project, "node_modules")).filter((name) => name[0] !== ".")).toEqual(["larder"]);
+  });
+
+  test("the client is typed", async () => {
+    writeFileSync(join(project, "usage.ts"), USAGE);
+    expect(await tsc("usage.ts")).toBe("");
+  });
+
+  test("the client is under 15 kB gzipped", () => {
+    expect(gzipSync(readFileSync(join(installed, "dist/client/index.js"))).length).toBeLessThan(15_000);
+  });
+
+  test("importing the client in Node does nothing", async () => {
+    const output = await node(`
+      const globals = Reflect.ownKeys(globalThis).length;
+      const { connect } = await import("larder");
+      console.log(typeof connect, Reflect.ownKeys(globalThis).length - globals);`);
+    expect(output).toBe("function 0\n");
+  });
+
+  test("the drivers load and are typed, beside their peers", async () => {
+    for (const peer of ["kysely", "drizzle-orm"])
+      symlinkSync(join(root, "node_modules", peer), join(project, "node_modules", peer));
+    writeFileSync(join(project, "drivers.ts"), DRIVER_USAGE);
+    expect(await tsc("drivers.ts", "--skipLibCheck")).toBe(""); // Drizzle's own types need the flag
+    const output = await node(`
+      import { LarderDialect } from "larder/kysely";
+      import { drizzle } from "larder/drizzle";
+      console.log(typeof LarderDialect, typeof drizzle);`);
+    expect(output).toBe("function function\n");
+  });
+
+  test("dist/extension runs under web-ext", async () => {
+    const command = (profile, flags) => [
+      ...[bin("web-ext"), "run", "--no-reload", "--no-config-discovery", "--keep-profile-changes"],
+      `--source-dir=${join(installed, "dist/extension")}`,
+      `--firefox=${ensureFirefox()}`,
+      `--firefox-profile=${profile}`,
+      ...["--headless", ...flags].map((flag) => `--arg=${flag}`),
+    ];
+    const firefox = await launch({ larder: false, command });
+    onTestFinished(() => firefox.close());
+    await firefox.larder.ready();
+    await expectSqlToWork(firefox, readFileSync(join(installed, "dist/client/index.js")));
+  });
+});
+
+test("docs/shipping.md gives the reason for each permission, and for no other", () => {
+  const { permissions } = JSON.parse(readFileSync(join(root, "manifest.json"), "utf8"));
+  const section = readFileSync(join(root, "docs/shipping.md"), "utf8").match(/## Permissions[^#]*/)[0];
+  expect([...section.matchAll(/`([\w.]+)`/g)].map(([, name]) => name).sort()).toEqual(permissions.toSorted());
+});
+
+describe("npm run package", () => {
+  const artifact = (folder, suffix) => readFileSync(join(folder, `artifacts/larder-${version}${suffix}`));
+
+  beforeAll(() => run(clone, ["npm", "run", "package"], { TZ: "Asia/Tokyo" }), 600_000);
+
+  test("the source archive rebuilds both archives byte for byte, elsewhere and later", async () => {
+    const review = join(work, "some/other/place");
+    for (const [path, bytes] of Object.entries(unzipSync(artifact(clone, "-source.zip")))) {
+      mkdirSync(dirname(join(review, path)), { recursive: true });
+      writeFileSync(join(review, path), bytes);
+    }
+    await run(review, ["npm", "run", "package"], { TZ: "America/Lima" });
+    for (const suffix of [".xpi", "-source.zip"])
+      expect(artifact(review, suffix).equals(artifact(clone, suffix)), suffix).toBe(true);
+  }, 600_000);
+
+  test("the add-on holds sql.js unmodified, and the licences of its libraries", () => {
+    const files = unzipSync(artifact(clone, ".xpi"));
+    for (const file of ["sql-wasm-browser.js", "sql-wasm-browser.wasm"])
+      expect(readFileSync(join(root, "node_modules/sql.js/dist", file)).equals(files[`vendor/${file}`])).toBe(
+        true,
+      );
+    for (const name of ["larder", "sql.js", "preact", "webextension-polyfill"])
+      expect(files[`licenses/${name}.txt`]?.length, name).toBeGreaterThan(500);
+  });
+
+  test("web-ext lint finds only the two warnings that docs/shipping.md explains", async () => {
+    const lint = [
+      bin("web-ext"),
+      "lint",
+      "--no-config-discovery",
+      "--source-dir=dist/extension",
+      "--output=json",
+    ];
+    const { errors, warnings, notices } = JSON.parse(await run(clone, lint));
+    expect([...errors, ...notices]).toEqual([]);
+    expect(warnings.map(({ code }) => code).sort()).toEqual([
+      "KEY_FIREFOX_ANDROID_UNSUPPORTED_BY_MIN_VERSION",
+      "UNSAFE_VAR_ASSIGNMENT",
+    ]);
+    const sources = Object.entries(readTree(join(clone, "src")));
+    expect(sources.filter(([, bytes]) => /(inner|outer)HTML/i.test(bytes)).map(([path]) => path)).toEqual([]);
+  });
+
+  test("the add-on and the npm package have one version", () => {
+    expect(JSON.parse(readFileSync(join(clone, "dist/extension/manifest.json"), "utf8")).version).toBe(
+      version,
+    );
+  });
+
+  test("the add-on installs and works", async () => {
+    const firefox = await launch({ larder: false });
+    onTestFinished(() => firefox.close());
+    await firefox.send("Addon:Install", {
+      path: join(clone, `artifacts/larder-${version}.xpi`),
+      temporary: false,
+    });
+    await firefox.larder.ready();
+    await expectSqlToWork(firefox, readFileSync(join(clone, "dist/client/index.js")));
+  });
+});
