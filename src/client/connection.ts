@@ -51,9 +51,9 @@ export class Connection extends LegacyConnection {
    * run in one transaction, once, however many contexts call this together.
    */
   migrate(steps: readonly Migration[]): Promise<MigrationResult> {
-    const { gate, session } = this.#scope;
+    const { queue, session } = this.#scope;
     const { epoch } = session;
-    return gate.hold(() => migrate(new Scope(session), steps, epoch));
+    return queue.hold(() => migrate(new Scope(session), steps, epoch));
   }
 
   /** Another connection to the database, with this one's options and pragmas. */
@@ -61,8 +61,8 @@ export class Connection extends LegacyConnection {
     // The calls made so far may be setting pragmas.
     await this.flush();
     const original = this.#scope.session;
-    const { link, target, settings } = original;
-    const session = new Session(link, target, { ...settings, readOnly: !!(readOnly || settings.readOnly) });
+    const { port, target, settings } = original;
+    const session = new Session(port, target, { ...settings, readOnly: !!(readOnly || settings.readOnly) });
     await session.open(false, original);
     return new Connection(session);
   }
@@ -74,12 +74,12 @@ export class Connection extends LegacyConnection {
 
   /** Finishes the calls already made, stores their commits, and rolls back a transaction left open. */
   close(): Promise<void> {
-    const { gate, session } = this.#scope;
+    const { queue, session } = this.#scope;
     if (this.#closing) return this.#closing.catch(() => {});
     this.#executor.closed = true;
     // If a transaction() is stuck, the wait fails. Closing then rolls it back.
     const close = (): Promise<void> => session.close();
     const closeAnyway = (error: unknown): Promise<void> => (session.closed ? Promise.reject(error) : close());
-    return (this.#closing = gate.pass(close).catch(closeAnyway));
+    return (this.#closing = queue.pass(close).catch(closeAnyway));
   }
 }

@@ -1,28 +1,28 @@
 /** For Larder's own pages and background page. It is not part of the published client. */
 import { PORT_NAME } from "../shared/protocol";
-import { Link, type Transport } from "./port/larder-port";
-import { ownCopy, request, Storage } from "./storage";
+import { LarderPort, type Transport } from "./port/larder-port";
 import { runtimeTransport } from "./port/transport";
+import { ownCopy, request, Storage } from "./storage";
 
 /** Any owner's databases, with what only Larder may do to them. */
 export class OwnerStorage extends Storage {
-  readonly #link: Link;
+  readonly #port: LarderPort;
 
   constructor(transport: Transport) {
-    const link = new Link(transport);
-    super(link);
-    this.#link = link;
+    const port = new LarderPort(transport);
+    super(port);
+    this.#port = port;
   }
 
   /** Exports a damaged database with zeros where its pages cannot be read. */
   async salvageDatabase(name: string): Promise<{ file: Blob; lostBytes: number }> {
-    const { file, value } = await request(this.#link, { op: "export", name, salvage: true });
+    const { file, value } = await request(this.#port, { op: "export", name, salvage: true });
     return { file: await ownCopy(file!), lostBytes: value as number };
   }
 
   /** Reclaims space now. With `purge`, no overwritten page stays in storage. */
   async maintain({ purge = false } = {}): Promise<void> {
-    await request(this.#link, { op: "maintain", purge });
+    await request(this.#port, { op: "maintain", purge });
   }
 }
 

@@ -35,7 +35,7 @@ export async function migrate(
   );
   if (rows[0][0] === to) return { from: to, to };
   return new Queryable(scope).transaction(async (tx) => {
-    // Another context may have migrated while this one waited for its turn to write.
+    // Another context may have migrated while this one waited for the write lock.
     const from = await readVersion(tx);
     if (from < 0 || from > to)
       throw new StorageError(

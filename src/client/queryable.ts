@@ -92,7 +92,7 @@ export class Queryable {
     const { signal } = options;
     const cursor = new Cursor(this.#scope, bind(sql, params), signal);
     try {
-      for (let batch; (batch = await cursor.next());) {
+      for (let batch = await cursor.next(); batch; batch = await cursor.next()) {
         const rows: R[] = [];
         readRows(batch, rows, options.arrays);
         for (const row of rows) {

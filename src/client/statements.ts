@@ -110,7 +110,8 @@ export function readRows(reply: Reply, into: unknown[], arrays?: boolean): void 
 export function bounded(take: (batch: Reply) => void): (batch: Reply) => void {
   let bytes = 0;
   return (batch) => {
-    if ((bytes += batch.data!.length) > MAX_RESULT_BYTES)
+    bytes += batch.data!.length;
+    if (bytes > MAX_RESULT_BYTES)
       throw new StorageError(Code.tooBig, "The result is larger than 128 MiB. Read it with stream().");
     take(batch);
   };

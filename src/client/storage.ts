@@ -1,16 +1,16 @@
 import { Code, fromErrorData, StorageError } from "../shared/errors";
 import type { Attachments, DatabaseInfo, Reply, StorageOperation, Target } from "../shared/protocol";
-import { whenAvailable } from "./port/availability";
 import { Connection } from "./connection";
 import { completing, type CompletionCallback } from "./legacy/completion";
 import { parseFileURL } from "./legacy/file-url";
-import type { Link, Ticket } from "./port/larder-port";
+import { whenAvailable } from "./port/availability";
+import type { LarderPort, Ticket } from "./port/larder-port";
 import { Session } from "./session/session";
 
 export interface OpenOptions {
   /** Writes fail with error 8. The database must exist. */
   readOnly?: boolean;
-  /** Milliseconds that a statement may run, and may wait for its turn to write. The default is 30,000. */
+  /** Milliseconds that a statement may run, and may wait for the write lock. The default is 30,000. */
   timeout?: number;
   /** Makes `LIKE`, `lower` and `upper` aware of Unicode, as Firefox's are. */
   unicode?: boolean;
@@ -19,17 +19,17 @@ export interface OpenOptions {
 }
 
 /** Makes a call that belongs to no connection. */
-export function request(link: Link, operation: StorageOperation & Attachments): Promise<Reply> {
+export function request(port: LarderPort, operation: StorageOperation & Attachments): Promise<Reply> {
   return new Promise<Reply>((resolve, reject) => {
     const ticket: Ticket = {
-      call: { ...operation, id: link.nextId() },
+      call: { ...operation, id: port.nextId() },
       repeatable: operation.op === "list" || operation.op === "export",
       reply: (reply) => (reply.error ? reject(fromErrorData(reply.error)) : resolve(reply)),
       fail: reject,
-      again: () => link.send(ticket),
+      again: () => port.send(ticket),
     };
-    link.send(ticket);
-  }).finally(() => link.rest());
+    port.send(ticket);
+  }).finally(() => port.rest());
 }
 
 /** An export's temporary file goes when the service's own Blob does, and from then on reads as empty. */
@@ -63,16 +63,16 @@ function blameOldLarder(error: StorageError): never {
 
 /** One extension's databases. */
 export class Storage {
-  readonly #link: Link;
+  readonly #port: LarderPort;
 
   /** @internal */
-  constructor(link: Link) {
-    this.#link = link;
+  constructor(port: LarderPort) {
+    this.#port = port;
   }
 
   /** Resolves once Larder is installed and enabled, at once if it is. A `signal` ends the wait with error 9. */
   async whenAvailable({ signal }: { signal?: AbortSignal } = {}): Promise<void> {
-    return whenAvailable(this.#link.transport, signal);
+    return whenAvailable(this.#port.transport, signal);
   }
 
   /** Opens a database, and creates it if need be. Names ignore case and Unicode spelling. */
@@ -86,17 +86,17 @@ export class Storage {
   }
 
   async listDatabases(): Promise<DatabaseInfo[]> {
-    return (await request(this.#link, { op: "list" })).value as DatabaseInfo[];
+    return (await request(this.#port, { op: "list" })).value as DatabaseInfo[];
   }
 
   /** Deletes a database, if there is one. Its open connections fail from then on. */
   async deleteDatabase(name: string): Promise<void> {
-    await request(this.#link, { op: "delete", name: checkName(name) });
+    await request(this.#port, { op: "delete", name: checkName(name) });
   }
 
   /** The committed state of a database, as a standard SQLite file. */
   async exportDatabase(name: string): Promise<Blob> {
-    return ownCopy((await request(this.#link, { op: "export", name: checkName(name) })).file!);
+    return ownCopy((await request(this.#port, { op: "export", name: checkName(name) })).file!);
   }
 
   /**
@@ -112,10 +112,10 @@ export class Storage {
     // A log that is passed in place of the options would otherwise be left out without a word.
     if (/Blob|File|Array/.test({}.toString.call(options)))
       throw new StorageError(Code.misuse, "importDatabase takes a -wal file as an option: { wal }.");
-    if (options?.wal === undefined) await request(this.#link, { op: "import", ...call });
+    if (options?.wal === undefined) await request(this.#port, { op: "import", ...call });
     else {
       const wal = checkFile(options.wal, "The option `wal`");
-      await request(this.#link, { op: "import-wal", ...call, wal }).catch(blameOldLarder);
+      await request(this.#port, { op: "import-wal", ...call, wal }).catch(blameOldLarder);
     }
   }
 
@@ -149,12 +149,12 @@ export class Storage {
 
   /** Copies a database's committed state to `backupName`, or to a name like it if that is taken. Returns the name. */
   async backupDatabaseFile(name: string, backupName: string): Promise<string> {
-    return (await request(this.#link, { op: "backup", name: checkName(name), as: checkName(backupName) }))
+    return (await request(this.#port, { op: "backup", name: checkName(name), as: checkName(backupName) }))
       .value as string;
   }
 
   async #open(target: Target, options: OpenOptions, create = true): Promise<Connection> {
-    const session = new Session(this.#link, target, { ...options });
+    const session = new Session(this.#port, target, { ...options });
     await session.open(create);
     return new Connection(session);
   }

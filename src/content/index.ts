@@ -1,8 +1,8 @@
 /** The content script. It is injected on the user's command alone, and changes nothing in the page. */
 import { connect } from "../client";
-import { LOOKUP_SQL } from "../shared/log-access";
 import { cleanUrl, urlKey } from "../log/urls";
 import { describe } from "../shared/errors";
+import { LOOKUP_SQL } from "../shared/log-access";
 
 export interface Link {
   url: string;

@@ -1,9 +1,9 @@
 import type { Chain, Disk, Items, Stored, Write } from "../shared/format/area";
 import type { SegmentRecord } from "../shared/format/records";
-import type { HostRequest, Post } from "../shared/worker-protocol";
+import type { BackgroundRequest, Post } from "../shared/worker-protocol";
 
 /** What a worker asks of the background page, which alone can reach storage.local. */
-export class HostClient implements Disk {
+export class BackgroundClient implements Disk {
   readonly #pending = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
   #lastRequest = 0;
 
@@ -29,7 +29,7 @@ export class HostClient implements Disk {
     return this.ask({ kind: "remove", chain, keys });
   }
 
-  ask<T>(body: HostRequest, transfer?: ArrayBuffer[]): Promise<T> {
+  ask<T>(body: BackgroundRequest, transfer?: ArrayBuffer[]): Promise<T> {
     const request = ++this.#lastRequest;
     this.post({ type: "request", request, body }, transfer);
     return new Promise((resolve, reject) => this.#pending.set(request, { resolve, reject }));

@@ -1,34 +1,34 @@
 import type { Policy } from "../shared/admin";
 import { canceled, closedError, Code, describe, StorageError, toErrorData } from "../shared/errors";
 import { LOG_DATABASE, LOG_OWNER, type Batch, type Call } from "../shared/protocol";
-import { openingWords, sqlOf } from "../shared/sql-text";
 import type { Limits } from "../shared/service-limits";
-import { BlockCache } from "./pages/block-cache";
-import { Replica } from "./pages/replica";
-import { Access, lookupOnly, type AccessHost, type OpenCall } from "./connections/access";
-import { Assembly } from "./calls/batch-parts";
-import type { Beacons } from "./calls/cancel-signal";
+import { openingWords, sqlOf } from "../shared/sql-text";
+import { sizeOf, type Post, type Role, type Status, type ToEngine } from "../shared/worker-protocol";
+import { BackgroundClient } from "./background-client";
+import { BatchParts } from "./calls/batch-parts";
+import type { CancelSignals } from "./calls/cancel-signal";
 import { decodeCalls } from "./calls/decode";
+import { Job } from "./calls/job";
+import { Scheduler } from "./calls/scheduler";
+import { Access, lookupOnly, type AccessHost, type OpenCall } from "./connections/access";
 import { Connection, type ConnectionHost } from "./connections/connection";
 import { ConnectionJob } from "./connections/connection-job";
 import { Database } from "./databases/database";
-import { ScratchFile } from "./files/temp-file";
-import { HostClient } from "./background-client";
-import { Job } from "./calls/job";
-import { Library } from "./databases/open-databases";
-import { sizeOf, type Post, type Role, type Status, type ToEngine } from "../shared/worker-protocol";
+import { OpenDatabases } from "./databases/open-databases";
 import { Quota } from "./databases/quota";
-import { Scheduler } from "./calls/scheduler";
+import { performStorageCall, type StorageJob } from "./databases/storage-calls";
+import { TempFile } from "./files/temp-file";
+import { BlockCache } from "./pages/block-cache";
+import { Replica } from "./pages/replica";
 import { Runtime } from "./sqlite/runtime";
 import type { Sqlite } from "./sqlite/sqlite";
-import { performStorageCall, type StorageJob } from "./databases/storage-calls";
 
 /** One port. Connection and call ids mean something only here, so a forged one reaches nobody else's. */
 interface Caller {
   role: Role;
   connections: Map<number, Connection>;
   jobs: Map<number, Job>;
-  assembly?: Assembly;
+  parts?: BatchParts;
 }
 
 const overloaded = (): StorageError =>
@@ -51,10 +51,10 @@ function frees(call: Call): boolean {
 export class Engine implements ConnectionHost, AccessHost {
   readonly runtime: Promise<Runtime>;
   readonly scheduler: Scheduler;
-  readonly library: Library;
+  readonly databases: OpenDatabases;
   readonly limits: Limits;
   policy: Policy;
-  readonly #host: HostClient;
+  readonly #host: BackgroundClient;
   readonly #callers = new Map<number, Caller>();
   readonly #connections = new Set<Connection>();
   #log?: Database;
@@ -66,18 +66,18 @@ export class Engine implements ConnectionHost, AccessHost {
     { owner, policy, limits }: Extract<ToEngine, { type: "start" }>,
     sqlite: Promise<Sqlite>,
     readonly post: Post,
-    beacons: Beacons,
+    cancelSignals: CancelSignals,
   ) {
     this.limits = limits;
     this.policy = policy;
-    this.#host = new HostClient(post);
-    const scheduler = (this.scheduler = new Scheduler(post, beacons, () => this.#status()));
+    this.#host = new BackgroundClient(post);
+    const scheduler = (this.scheduler = new Scheduler(post, cancelSignals, () => this.#status()));
     const quota = new Quota(policy.quota, limits);
-    const surroundings = { disk: this.#host, cache: new BlockCache(limits.cacheBytes), limits };
-    this.library = new Library(owner, surroundings, quota, scheduler, () =>
+    const context = { disk: this.#host, cache: new BlockCache(limits.cacheBytes), limits };
+    this.databases = new OpenDatabases(owner, context, quota, scheduler, () =>
       post({ type: "catalog-changed" }),
     );
-    this.runtime = sqlite.then((sqlite) => new Runtime(sqlite, limits, () => new ScratchFile(quota.scratch)));
+    this.runtime = sqlite.then((sqlite) => new Runtime(sqlite, limits, () => new TempFile(quota.scratch)));
     this.runtime.catch((error) => this.crash(error));
   }
 
@@ -88,7 +88,7 @@ export class Engine implements ConnectionHost, AccessHost {
       case "batch":
         return this.#take(message.port, message.batch);
       case "part":
-        (this.#callers.get(message.port)!.assembly ??= this.#assemble(message.of)).add(message.part);
+        (this.#callers.get(message.port)!.parts ??= this.#expectParts(message.of)).add(message.part);
         return this.scheduler.flush();
       case "answer":
         return this.#host.answer(message.request, message.value, message.error);
@@ -103,7 +103,7 @@ export class Engine implements ConnectionHost, AccessHost {
         break;
       case "policy":
         this.policy = message.policy;
-        this.library.quota.limit = message.policy.quota;
+        this.databases.quota.limit = message.policy.quota;
         for (const connection of this.#connections) connection.recheck();
         break;
       case "log-changed":
@@ -138,12 +138,12 @@ export class Engine implements ConnectionHost, AccessHost {
   }
 
   async openLog(): Promise<Database> {
-    const { quota, surroundings } = this.library;
+    const { quota, context } = this.databases;
     await this.#host.ask({ kind: "follow-log" }).catch((error) => {
       throw new StorageError(Code.io, `The download log cannot be opened: ${describe(error)}`);
     });
     if (!this.#log) {
-      const replica = new Replica(this.#host, surroundings.cache, LOG_OWNER, LOG_DATABASE);
+      const replica = new Replica(this.#host, context.cache, LOG_OWNER, LOG_DATABASE);
       (this.#log = new Database(LOG_OWNER, replica, quota, this.scheduler)).outdate();
     }
     await this.#log.refresh();
@@ -155,7 +155,7 @@ export class Engine implements ConnectionHost, AccessHost {
   }
 
   #status(): Status {
-    let busy = this.#queuedCalls > 0 || this.library.busy;
+    let busy = this.#queuedCalls > 0 || this.databases.busy;
     let timeout = 0;
     for (const connection of this.#connections) {
       busy ||= connection.busy;
@@ -164,28 +164,28 @@ export class Engine implements ConnectionHost, AccessHost {
     return { read: this.#read, busy, timeout };
   }
 
-  #assemble(size: number): Assembly {
+  #expectParts(size: number): BatchParts {
     const fits = this.#heldBytes() + size <= this.limits.queuedBytes;
-    return new Assembly(size, fits ? undefined : overloaded());
+    return new BatchParts(size, fits ? undefined : overloaded());
   }
 
   /** Of waiting calls, and of batches that have only partly arrived. */
   #heldBytes(): number {
     let bytes = this.#queuedBytes;
-    for (const { assembly } of this.#callers.values()) bytes += assembly?.bytes.length ?? 0;
+    for (const { parts } of this.#callers.values()) bytes += parts?.bytes.length ?? 0;
     return bytes;
   }
 
   #take(port: number, batch: Batch): void {
     const caller = this.#callers.get(port)!;
-    const { assembly } = caller;
-    caller.assembly = undefined;
-    if (assembly) batch.data = assembly.finish(batch.data);
+    const { parts } = caller;
+    caller.parts = undefined;
+    if (parts) batch.data = parts.finish(batch.data);
     const calls = decodeCalls(batch);
     const bytes = Math.floor(sizeOf(batch) / calls.length);
     let refused = false;
     for (const call of calls) {
-      const error = "error" in call ? call.error : this.#start(caller, port, call, bytes, assembly?.refusal);
+      const error = "error" in call ? call.error : this.#start(caller, port, call, bytes, parts?.refusal);
       if (!error) continue;
       refused = true;
       if (call.id) this.scheduler.send(port, { id: call.id, error: toErrorData(error) });
@@ -253,7 +253,7 @@ export class Engine implements ConnectionHost, AccessHost {
   async #performStorageCall(job: StorageJob): Promise<void> {
     const { id } = job.call;
     try {
-      this.scheduler.send(job.port, { id, ...(await performStorageCall(job, this.library, this.runtime)) });
+      this.scheduler.send(job.port, { id, ...(await performStorageCall(job, this.databases, this.runtime)) });
     } catch (error) {
       if (!(error instanceof StorageError)) return this.crash(error);
       this.scheduler.send(job.port, { id, error: toErrorData(error) });

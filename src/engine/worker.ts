@@ -1,7 +1,7 @@
 /** The entry point of an owner's worker. It is sent the compiled wasm module, at any time, and `start`. */
-import { blobBeacons } from "./calls/cancel-signal";
-import { Engine } from "./engine";
 import type { Post, ToEngine } from "../shared/worker-protocol";
+import { blobCancelSignals } from "./calls/cancel-signal";
+import { Engine } from "./engine";
 import { Sqlite, type InitSqlJs } from "./sqlite/sqlite";
 
 declare const initSqlJs: InitSqlJs;
@@ -17,7 +17,7 @@ let engine: Engine;
 self.onmessage = ({ data }: MessageEvent<ToEngine | WebAssembly.Module | Error>) => {
   if (data instanceof WebAssembly.Module) module.resolve(data);
   else if (data instanceof Error) module.reject(data);
-  else if (data.type === "start") engine = new Engine(data, sqlite, post, blobBeacons);
+  else if (data.type === "start") engine = new Engine(data, sqlite, post, blobCancelSignals);
   else engine.receive(data);
 };
 

@@ -1,8 +1,8 @@
 /** The words and icons for the log's values. */
 import browser from "webextension-polyfill";
-import { describe } from "../shared/errors";
 import type { Kind, Status } from "../log/entry";
 import { LogError, type Message } from "../log/errors";
+import { describe } from "../shared/errors";
 import { t } from "../ui/i18n";
 import type { IconName } from "../ui/icon";
 

@@ -5,5 +5,5 @@ export const MAX_SQL_BYTES = 32 << 20;
 export const MAX_VALUE_BYTES = 64 << 20;
 /** One unstreamed result, and the parameters of one call. */
 export const MAX_RESULT_BYTES = 128 << 20;
-/** For a statement's running time, and for its wait for the turn to write. */
+/** For a statement's running time, and for its wait for the write lock. */
 export const DEFAULT_TIMEOUT_MS = 30_000;

@@ -1,8 +1,8 @@
 /** What passes between the background page and an owner's worker. */
 import type { Policy } from "./admin";
+import type { Chain, Write } from "./format/area";
 import type { Batch, ClientFrame } from "./protocol";
 import type { Limits } from "./service-limits";
-import type { Chain, Write } from "./format/area";
 
 /**
  * - `extension`: another extension, acting on its own databases.
@@ -30,7 +30,7 @@ export function sizeOf(frame: ClientFrame): number {
   return "part" in frame ? frame.part.buffer.byteLength : 0;
 }
 
-export type HostRequest =
+export type BackgroundRequest =
   | { kind: "get"; keys: string[] }
   | { kind: "list"; prefix: string }
   | { kind: "write"; chain: Chain; write: Write }
@@ -49,9 +49,9 @@ export interface Status {
 
 export type FromEngine =
   | { type: "out"; batches: [port: number, Batch][]; status: Status }
-  | { type: "request"; request: number; body: HostRequest }
-  /** A call is keeping the worker from reading messages. Revoking `beacon` cancels it. */
-  | { type: "slow"; port: number; id: number; beacon: string }
+  | { type: "request"; request: number; body: BackgroundRequest }
+  /** A call is keeping the worker from reading messages. Revoking `cancelSignal` cancels it. */
+  | { type: "slow"; port: number; id: number; cancelSignal: string }
   | { type: "malformed"; port: number; message: string }
   | { type: "catalog-changed" }
   | { type: "log-wanted" }

@@ -224,8 +224,10 @@ export class Browser {
     };
     // The page cannot run during a statement here, so the signal is set if the page has a reason to set it.
     const stops = ({ port, id = slow.id }) => port === slow.port && id === slow.id;
-    const isLit = () => ![...this.#unreadStops].some(stops);
-    const signals = { light: () => "blob:none", isLit, putOut() {} };
+    const isLive = () => ![...this.#unreadStops].some(stops);
+    const create = () => "blob:none";
+    // The last three are the released engine's names for the first three.
+    const signals = { create, isLive, revoke() {}, light: create, isLit: isLive, putOut() {} };
     worker.postMessage = (original) => {
       const message = clone(original);
       if (message.type === "cancel" || message.type === "detach") this.#unreadStops.add(message);

@@ -1,8 +1,8 @@
-import { MiB } from "../../shared/limits";
 import { CHUNK, chunks, UNDO_MS } from "../../log/deletion";
 import { oldestKept, readSettings } from "../../log/settings";
 import { IN_LIST, scalar, type Sql } from "../../log/sql";
 import { lastEntryId } from "../../log/write";
+import { MiB } from "../../shared/limits";
 
 /** A setting that is present from the moment an entry is gone for good until its bytes are too. */
 const ERASE = "erase";

@@ -1,13 +1,14 @@
-import { LOG_DATABASE } from "../../shared/protocol";
 import { sweepScratch } from "../../log/scratch";
 import type { Databases } from "../../log/sql";
+import { LOG_DATABASE } from "../../shared/protocol";
+import { Serial } from "../../shared/serial";
 import type { Timers } from "../../shared/timers";
 import { cleanUp } from "./clean-up";
 import { LogConnection } from "./log-connection";
 import { Observer, type DownloadsApi } from "./observer";
 import { closeEarlierRuns } from "./record";
 import { Recorder } from "./recorder";
-import { runKeeper, type SessionArea } from "./run";
+import { currentRun, type SessionArea } from "./run";
 
 export interface DownloadsContext {
   /** Acts as `LOG_OWNER`. */
@@ -19,7 +20,7 @@ export interface DownloadsContext {
   timers: Pick<Timers, "define" | "once">;
 }
 
-export interface Surroundings {
+export interface BrowserApis {
   downloads: DownloadsApi;
   session: SessionArea;
   /** Tells the user that downloads are not reaching the log. */
@@ -40,10 +41,13 @@ const CLEAN_UP_TIMER = "log-clean-up";
 const RETRY_MS = 15_000;
 
 /** Keeps the log. It starts listening at once, and opens nothing until there is work. */
-export function keepLog(context: DownloadsContext, { downloads, session, warn }: Surroundings): DownloadLog {
+export function maintainLog(
+  context: DownloadsContext,
+  { downloads, session, warn }: BrowserApis,
+): DownloadLog {
   const { storage, scratch, hold, timers } = context;
   const log = new LogConnection(storage);
-  const run = runKeeper(session, Date.now());
+  const run = currentRun(session, Date.now());
   const recorder = new Recorder({
     log,
     session,
@@ -58,17 +62,14 @@ export function keepLog(context: DownloadsContext, { downloads, session, warn }:
   const exists = async (): Promise<boolean> =>
     (await storage.listDatabases()).some(({ name, size }) => name === LOG_DATABASE && size > 0);
 
-  let cleaning: Promise<unknown> = Promise.resolve();
-  function cleanUpInTurn(): Promise<void> {
-    const done = cleaning.then(async () => {
-      if (!(await exists())) return;
-      const times = { now: Date.now(), runStart: (await run()).start };
-      const due = await log.use((db) => cleanUp(db, () => storage.maintain({ purge: true }), times));
-      if (due) await timers.once(CLEAN_UP_TIMER, Math.max(0, due - Date.now()));
-    });
-    cleaning = done.catch(() => {});
-    return hold(done);
+  async function cleanUpNow(): Promise<void> {
+    if (!(await exists())) return;
+    const times = { now: Date.now(), runStart: (await run()).start };
+    const due = await log.use((db) => cleanUp(db, () => storage.maintain({ purge: true }), times));
+    if (due) await timers.once(CLEAN_UP_TIMER, Math.max(0, due - Date.now()));
   }
+  const cleanUps = new Serial();
+  const cleanUpInTurn = (): Promise<void> => hold(cleanUps.run(cleanUpNow));
 
   timers.define(RETRY_TIMER, () => recorder.flush());
   timers.define(CLEAN_UP_TIMER, cleanUpInTurn);

@@ -14,7 +14,7 @@ export interface Run {
 }
 
 /** Gives the current run, and names it if this is its first use. */
-export function runKeeper(session: SessionArea, loadTime: number): () => Promise<Run> {
+export function currentRun(session: SessionArea, loadTime: number): () => Promise<Run> {
   let run: Promise<Run> | undefined;
   async function load(): Promise<Run> {
     let id = (await session.get(RUN_KEY))[RUN_KEY] as string | undefined;

@@ -1,11 +1,22 @@
 import * as v from "valibot";
 import type { AdminAnswer, Overview, OwnerInfo } from "../../shared/admin";
 import { Code, toErrorData, type ErrorData } from "../../shared/errors";
-import { explain } from "../../engine/calls/decode";
+import type { Reader } from "../../shared/format/area";
 import { readCatalog, readSizes } from "../../shared/format/catalog";
+import { explain } from "../../shared/validation";
 import { misuse } from "./caller-port";
-import { OWN_OWNERS, PolicySchema } from "./registry";
-import type { Service } from "./service";
+import type { Problems } from "./problems";
+import { OWN_OWNERS, PolicySchema, type Registry } from "./registry";
+
+export interface AdminHost {
+  area: Reader;
+  registry: Registry;
+  problems: Problems;
+  storageState: Pick<Overview, "jsonBackEnd" | "emptiedAt" | "alwaysPrivate">;
+  starting(): Promise<void> | undefined;
+  dismissEmptied(): Promise<void>;
+  resetSettings(): void;
+}
 
 const RequestSchema = v.variant("admin", [
   v.object({ admin: v.picklist(["overview", "dismiss", "dismiss-emptied"]) }),
@@ -18,7 +29,7 @@ const RequestSchema = v.variant("admin", [
 ]);
 
 /** Answers the manager. It reads heads only, so listing every owner starts no worker. */
-export async function answerAdmin(service: Service, message: unknown): Promise<AdminAnswer> {
+export async function answerAdmin(service: AdminHost, message: unknown): Promise<AdminAnswer> {
   const parsed = v.safeParse(RequestSchema, message);
   if (!parsed.success) return { error: misuse(`The request is malformed. ${explain(parsed.issues)}.`) };
   const request = parsed.output;
@@ -27,7 +38,10 @@ export async function answerAdmin(service: Service, message: unknown): Promise<A
     if (request.admin === "dismiss") await service.problems.dismiss();
     if (request.admin === "dismiss-emptied") await service.dismissEmptied();
     if (request.admin === "policy") {
-      if (fault?.result === Code.corrupt) fault = void service.resetSettings();
+      if (fault?.result === Code.corrupt) {
+        service.resetSettings();
+        fault = undefined;
+      }
       if (fault) return { error: fault };
       await service.registry.setPolicy(request.owner, request.change, request.claim);
     }
@@ -37,8 +51,8 @@ export async function answerAdmin(service: Service, message: unknown): Promise<A
   }
 }
 
-async function overview(service: Service, fault?: ErrorData): Promise<Overview> {
-  const { registry, area, problems, platform } = service;
+async function overview(service: AdminHost, fault?: ErrorData): Promise<Overview> {
+  const { registry, area, problems } = service;
   const records = new Map(registry.records.map((record) => [record.id, record]));
   const owners = [...new Set([...OWN_OWNERS, ...records.keys()])].map(async (id): Promise<OwnerInfo> => {
     const { claim, lastUsed } = records.get(id) ?? {};
@@ -53,10 +67,5 @@ async function overview(service: Service, fault?: ErrorData): Promise<Overview> 
       return { ...info, error: toErrorData(error), databases: [] };
     }
   });
-  return {
-    owners: await Promise.all(owners),
-    problems: problems.list,
-    ...service.storageState,
-    alwaysPrivate: !!platform.alwaysPrivate,
-  };
+  return { owners: await Promise.all(owners), problems: problems.list, ...service.storageState };
 }

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { Code, type ErrorData } from "../../shared/errors";
 import { PROTOCOL_VERSION, type ClientFrame, type Port, type ServiceFrame } from "../../shared/protocol";
-import { explain } from "../../engine/calls/decode";
+import { explain } from "../../shared/validation";
 import type { Role } from "../../shared/worker-protocol";
 
 const BatchSchema = v.object({
@@ -42,14 +42,14 @@ export function decodeFrame(message: unknown): ClientFrame | { error: ErrorData 
 }
 
 export interface Destination {
-  take(channel: Channel, frame: ClientFrame): void;
-  leave(channel: Channel): void;
+  take(caller: CallerPort, frame: ClientFrame): void;
+  leave(caller: CallerPort): void;
 }
 
 let lastId = 0;
 
 /** The service's end of a port. */
-export class Channel {
+export class CallerPort {
   readonly id = ++lastId;
   /** How many batches went on to the engine. */
   taken = 0;

@@ -3,10 +3,10 @@ import type { Connection } from "../../client/connection";
 import type { Params } from "../../client/statements";
 import type { Storage } from "../../client/storage";
 import { Code, toErrorData, type ErrorData } from "../../shared/errors";
-import { PROTOCOL_VERSION } from "../../shared/protocol";
-import { explain } from "../../engine/calls/decode";
-import type { Limits } from "../../shared/service-limits";
 import { fold } from "../../shared/format/catalog";
+import { PROTOCOL_VERSION } from "../../shared/protocol";
+import type { Limits } from "../../shared/service-limits";
+import { explain } from "../../shared/validation";
 import { misuse, versionError } from "./caller-port";
 
 const MessageSchema = v.object({

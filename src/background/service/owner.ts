@@ -1,10 +1,10 @@
 import { Code, describe, type ErrorData } from "../../shared/errors";
-import { PROTOCOL_VERSION, type Batch, type ClientFrame, type Port } from "../../shared/protocol";
-import { sizeOf, type FromEngine, type HostRequest, type Role } from "../../shared/worker-protocol";
-import type { Limits } from "../../shared/service-limits";
 import type { Chain, StorageArea, Stored } from "../../shared/format/area";
+import { PROTOCOL_VERSION, type Batch, type ClientFrame, type Port } from "../../shared/protocol";
+import type { Limits } from "../../shared/service-limits";
+import { sizeOf, type FromEngine, type BackgroundRequest, type Role } from "../../shared/worker-protocol";
 import { WriteQueue } from "../storage/write-queue";
-import { Channel, misuse, type Destination } from "./caller-port";
+import { CallerPort, misuse, type Destination } from "./caller-port";
 import type { KeepAwake } from "./keep-awake";
 import type { Registry } from "./registry";
 import { WorkerHandle, type EngineWorker } from "./worker-handle";
@@ -14,10 +14,9 @@ export interface OwnerHost {
   limits: Limits;
   keepAwake: KeepAwake;
   registry: Registry;
-  spawn(): EngineWorker;
+  platform: { spawn(): EngineWorker; prepareLog(): Promise<void> };
   /** Undefined once start-up is over. */
   starting(): Promise<void> | undefined;
-  prepareLog(): Promise<void>;
   stored(owner: Owner): void;
   writeFailed(owner: Owner, chain: Chain, error: unknown): void;
   /** Its ports were closed, so watches may have gone to sleep. */
@@ -33,7 +32,7 @@ const blocked: ErrorData = {
   message: "The user has blocked this extension from using Larder. That can be undone in Larder's manager.",
 };
 
-const isExternal = ({ role }: Channel): boolean => role === "extension" || role === "message";
+const isExternal = ({ role }: CallerPort): boolean => role === "extension" || role === "message";
 
 /** To hand over rather than copy. Not for a caller within this page, whose client may send it again. */
 const bufferOf = (bytes?: Uint8Array): ArrayBuffer[] =>
@@ -42,13 +41,13 @@ const bufferOf = (bytes?: Uint8Array): ArrayBuffer[] =>
 /** The background page's share of one owner: its ports, its worker and its queue of writes. */
 export class Owner implements Destination {
   followsLog = false;
-  readonly #channels = new Set<Channel>();
+  readonly #ports = new Set<CallerPort>();
   /** Those that the present worker knows. */
-  readonly #attached = new Map<number, Channel>();
+  readonly #attached = new Map<number, CallerPort>();
   readonly #queue: WriteQueue;
   #worker?: WorkerHandle;
   /** Frames that arrived during start-up. */
-  #early?: { frames: [Channel, ClientFrame][]; bytes: number };
+  #early?: { frames: [CallerPort, ClientFrame][]; bytes: number };
   #unusedTimer?: ReturnType<typeof setTimeout>;
 
   constructor(
@@ -63,38 +62,38 @@ export class Owner implements Destination {
   }
 
   accept(port: Port, role: Role): void {
-    const channel = new Channel(port, role, this);
+    const caller = new CallerPort(port, role, this);
     const { ports } = this.host.limits;
-    if (channel.closed) return;
-    if (this.#channels.size >= ports && role !== "larder")
-      return channel.close({
+    if (caller.closed) return;
+    if (this.#ports.size >= ports && role !== "larder")
+      return caller.close({
         result: Code.busy,
         message: `An extension may have ${ports} ports to Larder. Share one connect() in each script.`,
       });
-    this.#channels.add(channel);
+    this.#ports.add(caller);
     clearTimeout(this.#unusedTimer);
   }
 
-  take(channel: Channel, frame: ClientFrame): void {
+  take(caller: CallerPort, frame: ClientFrame): void {
     const starting = this.#early ? undefined : this.host.starting();
     if (starting) this.#awaitStart(starting);
-    if (!this.#early) return this.#forward(channel, frame);
+    if (!this.#early) return this.#forward(caller, frame);
     const { unreadMessages, queuedBytes } = this.host.limits;
     const { frames, bytes } = this.#early;
-    if (frames.length >= unreadMessages || bytes + sizeOf(frame) > queuedBytes) return this.#flooded(channel);
-    frames.push([channel, frame]);
+    if (frames.length >= unreadMessages || bytes + sizeOf(frame) > queuedBytes) return this.#flooded(caller);
+    frames.push([caller, frame]);
     this.#early.bytes += sizeOf(frame);
   }
 
-  leave(channel: Channel): void {
-    this.#channels.delete(channel);
-    if (this.#attached.delete(channel.id)) this.#worker!.post({ type: "detach", port: channel.id });
-    if (!this.#channels.size) this.#retireLater();
+  leave(caller: CallerPort): void {
+    this.#ports.delete(caller);
+    if (this.#attached.delete(caller.id)) this.#worker!.post({ type: "detach", port: caller.id });
+    if (!this.#ports.size) this.#retireLater();
   }
 
   policyChanged(): void {
     const policy = this.host.registry.policy(this.id);
-    if (policy.blocked) for (const channel of this.#channels) if (isExternal(channel)) channel.close(blocked);
+    if (policy.blocked) for (const caller of this.#ports) if (isExternal(caller)) caller.close(blocked);
     this.#worker?.post({ type: "policy", policy });
   }
 
@@ -104,11 +103,11 @@ export class Owner implements Destination {
 
   closeAll(error?: ErrorData): void {
     const busy = this.#worker?.busy || this.#queue.busy;
-    for (const channel of this.#channels) channel.close(error, busy);
+    for (const caller of this.#ports) caller.close(error, busy);
   }
 
   #awaitStart(starting: Promise<void>): void {
-    const early: [Channel, ClientFrame][] = [];
+    const early: [CallerPort, ClientFrame][] = [];
     this.#early = { frames: early, bytes: 0 };
     void starting
       .then(
@@ -118,38 +117,38 @@ export class Owner implements Destination {
       .then((error) => {
         this.#early = undefined;
         // Without the user's settings there is no telling who is blocked, but Larder's own pages never are.
-        for (const [channel, frame] of early)
-          if (error && isExternal(channel)) channel.close(error);
-          else if (!channel.closed) this.#forward(channel, frame);
+        for (const [caller, frame] of early)
+          if (error && isExternal(caller)) caller.close(error);
+          else if (!caller.closed) this.#forward(caller, frame);
       });
   }
 
-  #forward(channel: Channel, frame: ClientFrame): void {
+  #forward(caller: CallerPort, frame: ClientFrame): void {
     const { registry } = this.host;
-    if (isExternal(channel)) {
-      if (registry.policy(this.id).blocked) return channel.close(blocked);
+    if (isExternal(caller)) {
+      if (registry.policy(this.id).blocked) return caller.close(blocked);
       registry.touch(this.id, "claim" in frame ? frame.claim : undefined);
     }
     const worker = (this.#worker ??= this.#start());
     const bytes = sizeOf(frame);
-    if (!worker.hasRoomFor(bytes, "cancel" in frame)) return this.#flooded(channel);
-    const port = channel.id;
+    if (!worker.hasRoomFor(bytes, "cancel" in frame)) return this.#flooded(caller);
+    const port = caller.id;
     if (!this.#attached.has(port)) {
-      this.#attached.set(port, channel);
-      worker.post({ type: "attach", port, role: channel.role });
+      this.#attached.set(port, caller);
+      worker.post({ type: "attach", port, role: caller.role });
     }
     if ("cancel" in frame) return worker.post({ type: "cancel", port, id: frame.cancel });
     if ("part" in frame) return worker.post({ type: "part", port, ...frame }, bytes, bufferOf(frame.part));
-    channel.taken++;
+    caller.taken++;
     worker.post(
       { type: "batch", port, batch: frame },
       bytes,
-      channel.role === "extension" ? bufferOf(frame.data) : [],
+      caller.role === "extension" ? bufferOf(frame.data) : [],
     );
   }
 
-  #flooded(channel: Channel): void {
-    channel.close({
+  #flooded(caller: CallerPort): void {
+    caller.close({
       result: Code.busy,
       message:
         "This extension sent Larder more than it may have waiting. Await some calls before making more.",
@@ -158,7 +157,7 @@ export class Owner implements Destination {
 
   #start(): WorkerHandle {
     const { host } = this;
-    const worker: WorkerHandle = new WorkerHandle(host.spawn(), host.limits, host.keepAwake, {
+    const worker: WorkerHandle = new WorkerHandle(host.platform.spawn(), host.limits, host.keepAwake, {
       message: (message) => this.#receive(worker, message),
       died: (error) => {
         this.#forgetWorker();
@@ -212,7 +211,7 @@ export class Owner implements Destination {
     for (const [port, batch] of batches) this.#attached.get(port)?.send(batch);
   }
 
-  async #answer(worker: WorkerHandle, request: number, body: HostRequest): Promise<void> {
+  async #answer(worker: WorkerHandle, request: number, body: BackgroundRequest): Promise<void> {
     try {
       const value = await this.#serve(body);
       if (body.kind === "write") this.#deliver(body.write.receipts);
@@ -222,11 +221,11 @@ export class Owner implements Destination {
     }
   }
 
-  #serve(body: HostRequest): Promise<unknown> {
+  #serve(body: BackgroundRequest): Promise<unknown> {
     const queue = this.#queue;
     if (body.kind === "follow-log") {
       this.followsLog = true;
-      return this.host.prepareLog();
+      return this.host.platform.prepareLog();
     }
     this.host.keepAwake.set(queue, true);
     switch (body.kind) {

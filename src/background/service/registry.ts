@@ -1,9 +1,10 @@
 import * as v from "valibot";
 import type { Policy } from "../../shared/admin";
 import { Code, describe, StorageError } from "../../shared/errors";
-import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
 import type { StorageArea } from "../../shared/format/area";
-import { encodeTwins, readTwins } from "../../shared/format/records";
+import { encodeCopies, readCopies } from "../../shared/format/records";
+import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
+import { Serial } from "../../shared/serial";
 
 const KEY = "owners";
 const WHAT = "Larder's list of extensions and their settings";
@@ -34,7 +35,7 @@ const MAX_CLAIM_LENGTH = 100;
 export class Registry {
   #owners = new Map<string, OwnerRecord>();
   #loaded = false;
-  #last: Promise<unknown> = Promise.resolve();
+  readonly #saves = new Serial();
 
   constructor(
     readonly area: StorageArea,
@@ -45,7 +46,7 @@ export class Registry {
   ) {}
 
   async load(): Promise<void> {
-    const records = await readTwins(this.area, KEY, v.array(OwnerSchema), WHAT);
+    const records = await readCopies(this.area, KEY, v.array(OwnerSchema), WHAT);
     this.#owners = new Map(records?.map((record) => [record.id, record]));
     this.#loaded = true;
   }
@@ -74,7 +75,7 @@ export class Registry {
     const delay = record.lastUsed
       ? new Promise((resolve) => setTimeout(resolve, TOUCH_DELAY_MS))
       : Promise.resolve();
-    this.hold(delay.then(() => this.#inTurn(() => this.#save(this.records)))).then(
+    this.hold(delay.then(() => this.#saves.run(() => this.#save(this.records)))).then(
       () => this.onChange(),
       () => {},
     );
@@ -86,23 +87,18 @@ export class Registry {
       const record = this.#owners.get(id) ?? { id, policy: {} };
       return { ...record, claim: record.claim ?? cleanClaim(claim), policy: { ...record.policy, ...change } };
     };
-    return this.#inTurn(async () => {
+    const saved = this.#saves.run(async () => {
       await this.#save([...new Map(this.#owners).set(id, changed()).values()]);
       this.#owners.set(id, changed());
       this.onChange(id);
     });
-  }
-
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const result = this.hold(this.#last.then(work));
-    this.#last = result.catch(() => {});
-    return result;
+    return this.hold(saved);
   }
 
   async #save(records: OwnerRecord[]): Promise<void> {
     try {
       if (!this.#loaded) throw new Error("what is stored has not been read");
-      await this.area.set(encodeTwins(KEY, records));
+      await this.area.set(encodeCopies(KEY, records));
     } catch (error) {
       throw new StorageError(Code.io, `${WHAT} could not be saved (${describe(error)}).`);
     }

@@ -1,19 +1,19 @@
 import { OwnerStorage } from "../../client/internal";
-import type { Attention, Overview, Problem } from "../../shared/admin";
+import type { Attention, Problem } from "../../shared/admin";
 import { Barrier, type BarrierError } from "../../shared/barrier";
 import { Code, toErrorData } from "../../shared/errors";
-import { LARDER_ID, LOG_OWNER, PORT_NAME, type Port } from "../../shared/protocol";
-import type { Role } from "../../shared/worker-protocol";
-import { LIMITS, type Limits } from "../../shared/service-limits";
 import type { Chain, StorageArea } from "../../shared/format/area";
 import { needsMaintenance } from "../../shared/format/catalog";
-import { describeDatabase, writeFailure } from "../../engine/pages/store";
-import { answerAdmin } from "./admin";
-import { Channel, has, misuse } from "./caller-port";
+import { describeDatabase, writeFailure } from "../../shared/format/records";
+import { LARDER_ID, LOG_OWNER, PORT_NAME, type Port } from "../../shared/protocol";
+import { LIMITS, type Limits } from "../../shared/service-limits";
+import type { Role } from "../../shared/worker-protocol";
 import { CheckedArea } from "../storage/checked-area";
+import { LossDetector, type OpenLocalStorage } from "../storage/loss-detector";
+import { answerAdmin, type AdminHost } from "./admin";
+import { CallerPort, has, misuse } from "./caller-port";
 import type { KeepAwake } from "./keep-awake";
 import { localPorts } from "./local-port";
-import { LossDetector, type OpenLocalStorage } from "../storage/loss-detector";
 import { OneMessageCaller, refuse } from "./one-message";
 import { Owner, type OwnerHost } from "./owner";
 import { Problems } from "./problems";
@@ -81,8 +81,9 @@ export class Service implements OwnerHost {
     return this.#startUp;
   }
 
-  get storageState(): Pick<Overview, "jsonBackEnd" | "emptiedAt"> {
-    return { jsonBackEnd: !!this.area.refusal, emptiedAt: this.#loss?.emptiedAt };
+  get storageState(): AdminHost["storageState"] {
+    const alwaysPrivate = !!this.platform.alwaysPrivate;
+    return { jsonBackEnd: !!this.area.refusal, emptiedAt: this.#loss?.emptiedAt, alwaysPrivate };
   }
 
   async dismissEmptied(): Promise<void> {
@@ -101,7 +102,7 @@ export class Service implements OwnerHost {
     if (identity && port.name === PORT_NAME) this.#owner(identity.owner).accept(port, identity.role);
     else if (identity?.role === "larder" && requested) this.#owner(requested).accept(port, "larder");
     else
-      new Channel(port, "extension").close(
+      new CallerPort(port, "extension").close(
         requested || !identity
           ? { result: Code.notPermitted, message: "An extension can reach only its own databases." }
           : misuse(`This Larder takes ports named "${PORT_NAME}". If the client is newer, update Larder.`),
@@ -149,14 +150,6 @@ export class Service implements OwnerHost {
     this.#loss?.keepCopy();
     for (const id of new Set([...OWN_OWNERS, ...this.registry.records.map(({ id }) => id)]))
       if (await needsMaintenance(this.area, id)) await this.storageOf(id).maintain().catch(console.error);
-  }
-
-  spawn(): EngineWorker {
-    return this.platform.spawn();
-  }
-
-  prepareLog(): Promise<void> {
-    return this.platform.prepareLog();
   }
 
   stored({ id }: Owner): void {
@@ -222,8 +215,7 @@ export class Service implements OwnerHost {
   }
 
   #owner(id: string): Owner {
-    let owner = this.#owners.get(id);
-    if (!owner) this.#owners.set(id, (owner = new Owner(id, this)));
-    return owner;
+    if (!this.#owners.has(id)) this.#owners.set(id, new Owner(id, this));
+    return this.#owners.get(id)!;
   }
 }

@@ -1,7 +1,7 @@
 import { Code, type ErrorData } from "../../shared/errors";
 import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
-import type { FromEngine, Status, ToEngine } from "../../shared/worker-protocol";
 import type { Limits } from "../../shared/service-limits";
+import type { FromEngine, Status, ToEngine } from "../../shared/worker-protocol";
 import { TICK_MS, type KeepAwake } from "./keep-awake";
 
 export interface EngineWorker {
@@ -90,7 +90,7 @@ export class WorkerHandle {
 
   #signal({ port, id }: NonNullable<Unread["stop"]>): void {
     const slow = this.#slow;
-    if (slow?.port === port && (id ?? slow.id) === slow.id) URL.revokeObjectURL(slow.beacon);
+    if (slow?.port === port && (id ?? slow.id) === slow.id) URL.revokeObjectURL(slow.cancelSignal);
   }
 
   #watch(): void {

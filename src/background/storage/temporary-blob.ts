@@ -21,7 +21,8 @@ export async function inFile(bytes: Uint8Array<ArrayBuffer>): Promise<Blob> {
         offset < bytes.length ? bytes.subarray(offset) : (padding ??= new Uint8Array(PART_BYTES));
       const part = source.subarray(0, Math.min(PART_BYTES, size - offset));
       controller.enqueue(part);
-      if ((offset += part.length) === size) controller.close();
+      offset += part.length;
+      if (offset === size) controller.close();
     },
   });
   const file = await new Response(stream).blob().catch(() => undefined);

@@ -1,8 +1,8 @@
-import { MiB } from "../../shared/limits";
 import type { Chain, Disk, Items, StorageArea, Stored, Write } from "../../shared/format/area";
-import { inFile } from "./temporary-blob";
 import type { SegmentRecord } from "../../shared/format/records";
+import { MiB } from "../../shared/limits";
 import { removeKeys } from "./removal";
+import { inFile } from "./temporary-blob";
 
 interface Job {
   chain?: Chain;
@@ -54,7 +54,10 @@ export class WriteQueue implements Disk {
     const record = write.items[write.asBlob] as SegmentRecord;
     const spent = record.data as Uint8Array<ArrayBuffer>;
     // Started now, so that it overlaps the writes ahead.
-    const ready = inFile(spent).then((file) => ((record.data = file.slice(0, spent.length)), file));
+    const ready = inFile(spent).then((file) => {
+      record.data = file.slice(0, spent.length);
+      return file;
+    });
     return this.#add({ chain, write, ready, spent });
   }
 
@@ -77,7 +80,7 @@ export class WriteQueue implements Disk {
 
   async #drain(): Promise<void> {
     this.#running = true;
-    for (let job; (job = this.#jobs.shift());) {
+    for (let job = this.#jobs.shift(); job; job = this.#jobs.shift()) {
       if (job.chain && this.#broken.has(job.chain.id)) job.reject(this.#broken.get(job.chain.id));
       else if (job.run) await job.run().then(job.resolve as (value: unknown) => void, job.reject);
       else await this.#store(this.#group(job));
@@ -90,10 +93,14 @@ export class WriteQueue implements Disk {
   #group(first: Job): Job[] {
     const group = [first];
     let bytes = first.write!.bytes;
-    this.#jobs = this.#jobs.filter((job) => {
-      if (!job.write || job.chain!.id !== first.chain!.id) return true;
-      return (bytes += job.write.bytes) > MAX_MERGED_BYTES || !group.push(job);
-    });
+    for (const job of this.#jobs) {
+      if (!job.write || job.chain!.id !== first.chain!.id) continue;
+      bytes += job.write.bytes;
+      if (bytes > MAX_MERGED_BYTES) break;
+      group.push(job);
+    }
+    const taken = new Set(group);
+    this.#jobs = this.#jobs.filter((job) => !taken.has(job));
     return group;
   }
 

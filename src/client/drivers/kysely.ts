@@ -38,7 +38,7 @@ export class LarderDialect implements Dialect {
 }
 
 class LarderAdapter extends SqliteAdapter {
-  /** The migrator then works in one transaction, whose turn to write is the lock between contexts. */
+  /** The migrator then works in one transaction, whose write lock is the lock between contexts. */
   override get supportsTransactionalDdl(): boolean {
     return true;
   }

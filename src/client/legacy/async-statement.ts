@@ -50,7 +50,10 @@ export class AsyncStatement extends Bindable {
 
   get params(): StatementParams {
     return (this.#params ??= new Proxy(this.parameterKeys(), {
-      set: (_, key: string, value) => (this.bind(/^\d+$/.test(key) ? +key : key, value), true),
+      set: (_, key: string, value) => {
+        this.bind(/^\d+$/.test(key) ? +key : key, value);
+        return true;
+      },
     }));
   }
 
@@ -117,7 +120,8 @@ export class AsyncStatement extends Bindable {
     if (!this.#direct) {
       if (this.#layout) misuse("This statement has a binding array. Run it or reset it first.");
       this.#layout = new Layout(this.#resolve);
-      BindingParams.add((this.#direct = new BindingParams(this.#layout)), this.#layout, false);
+      this.#direct = new BindingParams(this.#layout);
+      BindingParams.add(this.#direct, this.#layout, false);
     }
     this.#direct.bind(key, value);
   }

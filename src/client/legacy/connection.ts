@@ -104,7 +104,7 @@ export abstract class LegacyConnection extends Queryable {
     return this.#exists("index", name);
   }
 
-  /** Waits for the turn to write, so that nothing that the transaction reads can go stale. */
+  /** Waits for the write lock, so that nothing that the transaction reads can go stale. */
   async beginTransaction(): Promise<void> {
     await this.query(this.#scope.session.settings.readOnly ? "BEGIN" : "BEGIN IMMEDIATE");
   }

@@ -25,18 +25,18 @@ export function guarded(callback: () => void): void {
   }
 }
 
-interface Turn {
+interface Execution {
   events: (() => void)[];
   done?: boolean;
-  next?: Turn;
+  next?: Execution;
 }
 
 /** Runs one connection's `executeAsync` calls. An execution's callbacks all come before those of the next. */
 export class Executor {
   /** From the call of `close()` on. The session closes later, in its turn. */
   closed = false;
-  #first?: Turn;
-  #last?: Turn;
+  #first?: Execution;
+  #last?: Execution;
 
   constructor(readonly scope: Scope) {}
 
@@ -57,10 +57,10 @@ export class Executor {
     send: (signal: AbortSignal, onRows: (reply: Reply) => void) => Promise<unknown>,
   ): PendingStatement {
     this.checkOpen();
-    const turn: Turn = { events: [] };
-    if (this.#first) this.#last!.next = turn;
-    else this.#first = turn;
-    this.#last = turn;
+    const execution: Execution = { events: [] };
+    if (this.#first) this.#last!.next = execution;
+    else this.#first = execution;
+    this.#last = execution;
 
     const controller = new AbortController();
     const { signal } = controller;
@@ -69,12 +69,12 @@ export class Executor {
     const deliver = (reply: Reply): void => callback?.handleResult?.(new ResultSet(reply));
     const onRows = (reply: Reply): void => {
       if (!reply.rows) return;
-      turn.events.push(() => (signal.aborted ? late.push(reply) : deliver(reply)));
+      execution.events.push(() => (signal.aborted ? late.push(reply) : deliver(reply)));
       this.#drain();
     };
     const finish = (error?: StorageError): void => {
-      turn.done = true;
-      turn.events.push(() => {
+      execution.done = true;
+      execution.events.push(() => {
         const canceled = signal.aborted && (error ? error.result === Code.interrupted : reads);
         if (!canceled) {
           for (const reply of error ? [] : late) guarded(() => deliver(reply));
@@ -96,12 +96,12 @@ export class Executor {
   }
 
   #drain(): void {
-    for (let turn; (turn = this.#first);) {
-      for (const event of turn.events.splice(0)) guarded(event);
-      if (!turn.done) return;
-      this.#first = turn.next;
+    for (let execution = this.#first; execution; execution = this.#first) {
+      for (const event of execution.events.splice(0)) guarded(event);
+      if (!execution.done) return;
+      this.#first = execution.next;
       // A caller who keeps one pending statement must not keep all the later ones.
-      turn.next = undefined;
+      execution.next = undefined;
     }
     this.#last = undefined;
   }

@@ -150,6 +150,6 @@ export class ResultSet {
   }
 
   *[Symbol.iterator](): Generator<ResultRow, void> {
-    for (let row; (row = this.getNextRow());) yield row;
+    for (let row = this.getNextRow(); row; row = this.getNextRow()) yield row;
   }
 }

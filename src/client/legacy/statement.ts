@@ -88,7 +88,8 @@ export class Statement extends AsyncStatement {
     while (this.#fetching) await this.#fetching;
     this.check();
     if (this.#rebound) misuse("This statement was bound while it was executing. Reset it first.");
-    if ((this.#current = this.#batch?.getNextRow())) return true;
+    this.#current = this.#batch?.getNextRow();
+    if (this.#current) return true;
     if (!this.#cursor) {
       const [bound, more] = this.bound();
       if (more || bound.sets.length > 1) misuse("Several sets of parameters need executeAsync.");

@@ -2,7 +2,7 @@ import { Code, fromErrorData, StorageError, type ErrorData } from "../../shared/
 import { pack, PROTOCOL_VERSION, unpack } from "../../shared/protocol";
 import type { Call, Port, Reply, ServiceFrame } from "../../shared/protocol";
 
-/** How a link reaches Larder. */
+/** How the client reaches Larder. */
 export interface Transport {
   connect(): Port;
   claim?: string;
@@ -50,7 +50,7 @@ export const sizeOf = (call: Call): number =>
       : 0);
 
 /** One port to Larder, opened on demand. It batches calls, and settles every one of them whatever happens. */
-export class Link {
+export class LarderPort {
   readonly listeners = new Map<number, Listener>();
   readonly #tickets = new Map<number, Ticket>();
   #outbox: (Call | Ticket)[] = [];
@@ -117,7 +117,8 @@ export class Link {
       return this.#close(0, unavailable);
     }
     const number = ++this.#batches;
-    const batch = pack(items.map((item) => ("call" in item ? ((item.batch = number), item.call) : item)));
+    for (const item of items) if ("call" in item) item.batch = number;
+    const batch = pack(items.map((item) => ("call" in item ? item.call : item)));
     this.#post(number === 1 ? { ...batch, claim: this.transport.claim } : batch);
   }
 

@@ -1,6 +1,6 @@
-import { sizeOf, type Ticket } from "../port/larder-port";
-import type { ConnectionCall } from "../../shared/protocol";
 import type { StorageError } from "../../shared/errors";
+import type { ConnectionCall } from "../../shared/protocol";
+import { sizeOf, type Ticket } from "../port/larder-port";
 
 export interface PendingCall extends Ticket {
   call: ConnectionCall;
@@ -23,7 +23,7 @@ const WINDOW_CALLS = 2500;
 const WINDOW_BYTES = 16 << 20;
 
 /** One connection's unfinished calls, in the order made: first those that were sent, then those that wait. */
-export class CallLine {
+export class PendingCalls {
   inFlight = 0;
   #calls: (PendingCall | undefined)[] = [];
   #first = 0;

@@ -1,16 +1,16 @@
 import { canceled, Code, StorageError } from "../../shared/errors";
 import type { Reply } from "../../shared/protocol";
 import { dropsTable, leavesOpen } from "../../shared/sql-text";
-import { Gate } from "./transaction-queue";
 import type { CallOptions, Operation, Session } from "./session";
+import { TransactionQueue } from "./transaction-queue";
 
 /** Where a call runs: on the connection itself (depth 0), or in one level of a `transaction()`. */
 export class Scope {
-  readonly gate: Gate;
+  readonly queue: TransactionQueue;
   readonly depth: number;
   /** It is a migration with foreign keys on, and this Larder is too old to keep a drop from cascading. */
   refusesDrops: boolean;
-  /** `ending`: it takes no more calls, but those that wait at its gate may still run. */
+  /** `ending`: it takes no more calls, but those that wait in its queue may still run. */
   #phase: "open" | "ending" | "ended" = "open";
 
   constructor(
@@ -19,7 +19,7 @@ export class Scope {
     /** Aborts every call of the transaction. */
     readonly signal?: AbortSignal,
   ) {
-    this.gate = new Gate(session);
+    this.queue = new TransactionQueue(session);
     this.depth = parent ? parent.depth + 1 : 0;
     this.refusesDrops = !!parent?.refusesDrops;
   }
@@ -31,12 +31,12 @@ export class Scope {
       operation = { ...operation, within: true } as Operation;
       options = { ...options, signal: either(this.signal, options.signal) };
     }
-    if (!this.gate.shut) return this.#send(operation, options);
+    if (!this.queue.holding) return this.#send(operation, options);
     const { epoch } = this.session;
     // A call that begins a transaction keeps its place even if it is canceled, for the sake of those behind it.
     const signal = options.signal && !leavesOpen(operation) ? options.signal : undefined;
     const isWatch = operation.op === "run" && operation.committed;
-    return this.gate.pass(() => this.#send(operation, { ...options, epoch }), signal, isWatch);
+    return this.queue.pass(() => this.#send(operation, { ...options, epoch }), signal, isWatch);
   }
 
   /** Runs `work` in a transaction, or in a savepoint if this is one already. */
@@ -48,22 +48,22 @@ export class Scope {
     const run = (sql: string, within: boolean, epoch?: number): Promise<Reply> =>
       this.#send({ op: "run", statements: [{ sql, keys: 0, sets: 1 }], within }, { signal, epoch });
     const savepoint = `larder_${depth}`;
-    // IMMEDIATE takes the turn to write up front, so that what the transaction reads cannot go stale.
+    // IMMEDIATE takes the write lock up front, so that what the transaction reads cannot go stale.
     const begin = session.settings.readOnly ? "BEGIN" : "BEGIN IMMEDIATE";
 
-    return this.gate.hold(async () => {
+    return this.queue.hold(async () => {
       await run(depth ? `SAVEPOINT ${savepoint}` : begin, depth > 0, epoch);
       const inner = new Scope(session, this, signal);
       try {
         const result = await untilAborted(work(inner), signal);
         inner.#phase = "ending";
-        await inner.gate.pass(() => run(depth ? `RELEASE ${savepoint}` : "COMMIT", true));
+        await inner.queue.pass(() => run(depth ? `RELEASE ${savepoint}` : "COMMIT", true));
         return result;
       } catch (error) {
         // Nested transactions get their time to finish, but not even a stuck one keeps this one open.
         const waited = inner.#phase === "ending";
         inner.#phase = "ending";
-        if (!waited && inner.gate.shut) await inner.gate.pass(async () => {}).catch(() => {});
+        if (!waited && inner.queue.holding) await inner.queue.pass(async () => {}).catch(() => {});
         inner.#phase = "ended";
         const sql = depth ? `ROLLBACK TO ${savepoint}; RELEASE ${savepoint}` : "ROLLBACK";
         // This fails only if the transaction is gone already, and then the first error is the one to tell.

@@ -4,8 +4,8 @@ import { isQuiet } from "../../shared/protocol";
 import type { Attachments, ConnectionOperation, ConnectionState } from "../../shared/protocol";
 import type { Reply, Resumption, Settings, Target } from "../../shared/protocol";
 import { intentOf, leavesOpen, sqlOf } from "../../shared/sql-text";
-import { CallLine, type PendingCall } from "./pending-calls";
-import type { Link } from "../port/larder-port";
+import type { LarderPort } from "../port/larder-port";
+import { PendingCalls, type PendingCall } from "./pending-calls";
 import { INITIAL, lossError, transition, type SessionEvent } from "./session-state";
 import { Watchers } from "./watchers";
 
@@ -49,18 +49,18 @@ export class Session {
   /** Rises when calls fail together. A call made before that may rest on one of them, so it fails too. */
   epoch = 0;
   readonly #id: number;
-  readonly #line = new CallLine();
+  readonly #calls = new PendingCalls();
   #state = INITIAL;
   #closing?: Promise<unknown>;
   #refusalTimer?: ReturnType<typeof setTimeout>;
 
   constructor(
-    readonly link: Link,
+    readonly port: LarderPort,
     readonly target: Target,
     readonly settings: Settings,
   ) {
-    this.#id = link.nextId();
-    this.watchers = new Watchers(link.transport, {
+    this.#id = port.nextId();
+    this.watchers = new Watchers(port.transport, {
       subscribe: (on) => void this.call({ op: "watch", on }, { repeatable: true }).catch(() => {}),
       reattach: () => this.#reattach(),
     });
@@ -75,7 +75,7 @@ export class Session {
   }
 
   get inFlight(): number {
-    return this.#line.inFlight;
+    return this.#calls.inFlight;
   }
 
   get timeout(): number {
@@ -84,8 +84,8 @@ export class Session {
 
   /** With `original`, it opens that session's very database, and takes its pragmas. */
   async open(create = true, original?: Session): Promise<void> {
-    const { target, settings, link } = this;
-    link.listeners.set(this.#id, { news: (news) => this.#absorb(news), lost: (calm) => this.#lost(calm) });
+    const { target, settings, port } = this;
+    port.listeners.set(this.#id, { news: (news) => this.#absorb(news), lost: (calm) => this.#lost(calm) });
     const fresh = { rowId: 0, affected: 0, total: 0, aborted: false, watching: false };
     const resume = original && { ...original.#resumption(), ...fresh };
     try {
@@ -112,8 +112,8 @@ export class Session {
   call(operation: Operation, options: CallOptions = {}): Promise<Reply> {
     if (this.closed) return Promise.reject(closedError());
     const { signal, onRows, repeatable, epoch = this.epoch } = options;
-    const { unanswered } = this.#line;
-    const call = { ...operation, id: this.link.nextId(), connection: this.#id, unanswered };
+    const { unanswered } = this.#calls;
+    const call = { ...operation, id: this.port.nextId(), connection: this.#id, unanswered };
     return new Promise((resolve, reject) => {
       let thrown: StorageError | undefined;
       const abort = (): void => this.#cancel(pending);
@@ -139,7 +139,7 @@ export class Session {
           }
           if (reply.partial) {
             pending.repeatable = false;
-            return this.link.acknowledge(call.id);
+            return this.port.acknowledge(call.id);
           }
           this.#remove(pending);
           if (reply.failed) this.#followFailure(pending);
@@ -153,11 +153,11 @@ export class Session {
           finish(error);
           reject(error);
         },
-        // The link calls one of these two when its port is lost, and then `#lost` decides for all calls together.
+        // The port calls one of these two when its port is lost, and then `#lost` decides for all calls together.
         fail: (error) => void (pending.failure = error),
         again: () => void (signal?.aborted && queueMicrotask(abort)),
       };
-      this.#line.add(pending);
+      this.#calls.add(pending);
       signal?.addEventListener("abort", abort);
       if (signal?.aborted) abort();
       this.#pump();
@@ -169,16 +169,16 @@ export class Session {
   }
 
   #remove(pending: PendingCall): void {
-    this.#line.remove(pending);
-    if (this.#line.next) queueMicrotask(() => this.#pump());
+    this.#calls.remove(pending);
+    if (this.#calls.next) queueMicrotask(() => this.#pump());
   }
 
   #cancel(pending: PendingCall): void {
     const { call } = pending;
     if (pending.told) return;
-    if (pending.batch) return this.link.cancel(call.id);
+    if (pending.batch) return this.port.cancel(call.id);
     if (!leavesOpen(call)) {
-      this.link.withdraw(pending);
+      this.port.withdraw(pending);
       this.#remove(pending);
       return pending.reject(canceled());
     }
@@ -197,16 +197,16 @@ export class Session {
   }
 
   #pump(): void {
-    for (let pending; (pending = this.#line.next);) {
+    for (let pending = this.#calls.next; pending; pending = this.#calls.next) {
       if (this.#mustRefuse(pending)) return this.#refuseSoon();
       const { is } = this.#state;
       // Opening it again would cancel the calls that Larder still has.
-      if (is === "detached" && this.#line.inFlight) return;
+      if (is === "detached" && this.#calls.inFlight) return;
       if (onlyFrees(pending) && (is === "detached" || is === "gone")) pending.reply({ id: pending.call.id });
       else {
         if (is === "detached") this.#resume(false);
-        this.#line.markSent(pending);
-        this.link.send(pending);
+        this.#calls.markSent(pending);
+        this.port.send(pending);
       }
     }
   }
@@ -216,7 +216,7 @@ export class Session {
     if (this.#refusalTimer) return;
     this.#refusalTimer = setTimeout(() => {
       this.#refusalTimer = undefined;
-      const { next } = this.#line;
+      const { next } = this.#calls;
       if (next && this.#mustRefuse(next)) this.#tellOfLoss();
       this.#pump();
     });
@@ -231,7 +231,7 @@ export class Session {
 
   /** The first waiting call hears of the loss. Those made along with it may rest on it, so they do not run. */
   #tellOfLoss(): void {
-    const [first, ...rest] = this.#line.waiting;
+    const [first, ...rest] = this.#calls.waiting;
     const error = lossError(this.#state);
     first.failure = error;
     if (error) this.epoch++;
@@ -245,7 +245,7 @@ export class Session {
   #followFailure({ call }: PendingCall): void {
     const { held } = this;
     const { leavesOpen, ends } = intentOf(sqlOf(call));
-    const begun = leavesOpen && this.#line.all.some((later) => !isQuiet(later.call));
+    const begun = leavesOpen && this.#calls.all.some((later) => !isQuiet(later.call));
     const transaction = begun || (held.transaction && !ends);
     this.#move({
       type: "reported",
@@ -261,7 +261,7 @@ export class Session {
       (this.held.transaction && intent.ends !== "rollback") || (intent.leavesOpen && intent.hasWork);
     this.#move({ type: "calls-refused", transaction });
     for (const pending of calls) {
-      this.#line.remove(pending);
+      this.#calls.remove(pending);
       pending.reject(pending.failure ?? error);
     }
     // Larder learns of a change when the connection is opened again.
@@ -277,21 +277,21 @@ export class Session {
   }
 
   /** Sends every unfinished call again. But if one of the caller's cannot be, none of them runs. */
-  #startOver(error?: StorageError): void {
-    this.#line.rewind();
-    const calls = this.#line.all;
+  #startOver(): void {
+    this.#calls.rewind();
+    const calls = this.#calls.all;
     const failed = calls.find((pending) => pending.failure && !isQuiet(pending.call) && !onlyFrees(pending));
     if (failed) this.epoch++;
     const doomed = calls.filter(
       (pending) => !onlyFrees(pending) && (pending.failure || (failed && !isQuiet(pending.call))),
     );
-    this.#refuse(doomed, error ?? (failed?.failure!.kind === "unavailable" ? failed.failure : undefined));
+    this.#refuse(doomed, failed?.failure!.kind === "unavailable" ? failed.failure : undefined);
     queueMicrotask(() => this.#pump());
   }
 
   #reattach(): void {
     if (this.#state.is !== "detached") return;
-    if (this.#line.inFlight) this.watchers.detached(false);
+    if (this.#calls.inFlight) this.watchers.detached(false);
     else this.#resume(true);
   }
 
@@ -305,7 +305,7 @@ export class Session {
   /** `forWatches` says that no call waits to hear if it fails. */
   #resume(forWatches: boolean): void {
     const { target, settings } = this;
-    const id = this.link.nextId();
+    const id = this.port.nextId();
     const resume = this.#resumption();
     this.#move({ type: "resuming", opener: id });
     const reply = ({ error }: Reply): void => {
@@ -314,15 +314,15 @@ export class Session {
       this.#move({ type: error ? "resume-failed" : "resumed" });
       if (!error) return this.watchers.attached();
       // Larder gives the same error to the calls that were sent behind this one.
-      for (const pending of this.#line.all) {
-        if (pending.bytes !== undefined) this.link.withdraw(pending);
+      for (const pending of this.#calls.all) {
+        if (pending.bytes !== undefined) this.port.withdraw(pending);
         pending.failure = fromErrorData(error);
       }
       this.#startOver();
       this.watchers.detached(error.result !== Code.io && error.result !== Code.busy);
       if (forWatches) this.watchers.notify();
     };
-    this.link.send({
+    this.port.send({
       call: { op: "open", id, connection: this.#id, target, settings, resume },
       repeatable: true,
       reply,
@@ -342,12 +342,12 @@ export class Session {
 
   /** `closed` says that Larder has no such connection for certain. */
   #forget(closed: boolean): void {
-    const { link } = this;
-    link.listeners.delete(this.#id);
-    link.rest();
-    if (closed || !link.connected) return;
+    const { port } = this;
+    port.listeners.delete(this.#id);
+    port.rest();
+    if (closed || !port.connected) return;
     // Larder may still have the connection, if the caller's own call to close it never went.
-    const call = { op: "close", id: link.nextId(), connection: this.#id } as const;
-    link.send({ call, reply: () => link.rest(), fail() {}, again() {} });
+    const call = { op: "close", id: port.nextId(), connection: this.#id } as const;
+    port.send({ call, reply: () => port.rest(), fail() {}, again() {} });
   }
 }

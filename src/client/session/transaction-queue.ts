@@ -9,18 +9,18 @@ interface Waiter {
 }
 
 /** Holds back other calls while a `transaction()` runs, so that none falls into it, and keeps their order. */
-export class Gate {
+export class TransactionQueue {
   readonly #waiters = new Set<Waiter>();
   #held = false;
   #timer?: ReturnType<typeof setTimeout>;
 
   constructor(readonly session: Session) {}
 
-  get shut(): boolean {
+  get holding(): boolean {
     return this.#held;
   }
 
-  /** Calls `send` now if the gate is open, and otherwise in its turn. */
+  /** Calls `send` now, or else once the transactions ahead of it have ended. */
   pass<T>(send: () => Promise<T>, signal?: AbortSignal, patient?: boolean): Promise<T> {
     if (!this.#held) return send();
     return new Promise((resolve, reject) => {
@@ -48,7 +48,7 @@ export class Gate {
     });
   }
 
-  /** Runs `work` in its turn, with the gate shut behind it. */
+  /** Runs `work` as `pass` would, and holds back later calls until it has ended. */
   hold<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     return this.pass(async () => {
       this.#held = true;

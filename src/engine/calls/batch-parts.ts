@@ -3,7 +3,7 @@ import { discard } from "../pages/block-cache";
 import { malformed } from "./decode";
 
 /** The bytes of one batch, put together from the parts that come ahead of it. */
-export class Assembly {
+export class BatchParts {
   readonly bytes: Uint8Array;
   #filled = 0;
 

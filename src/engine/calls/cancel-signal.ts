@@ -3,19 +3,19 @@
  * bit all the same: the background page revokes it, and the worker sees that with a synchronous request.
  * So a cancel stops one statement, and costs no other connection its transaction.
  */
-export interface Beacons {
-  light(): string;
-  isLit(beacon: string): boolean;
-  putOut(beacon: string): void;
+export interface CancelSignals {
+  create(): string;
+  isLive(cancelSignal: string): boolean;
+  revoke(cancelSignal: string): void;
 }
 
-export const blobBeacons: Beacons = {
-  light: () => URL.createObjectURL(new Blob(["."], { type: "text/plain" })),
-  putOut: (beacon) => URL.revokeObjectURL(beacon),
-  isLit(beacon) {
+export const blobCancelSignals: CancelSignals = {
+  create: () => URL.createObjectURL(new Blob(["."], { type: "text/plain" })),
+  revoke: (cancelSignal) => URL.revokeObjectURL(cancelSignal),
+  isLive(cancelSignal) {
     try {
       const request = new XMLHttpRequest();
-      request.open("GET", beacon, false);
+      request.open("GET", cancelSignal, false);
       request.send();
       return true;
     } catch {

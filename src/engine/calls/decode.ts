@@ -2,6 +2,7 @@
 import * as v from "valibot";
 import { Code, describe, StorageError } from "../../shared/errors";
 import { unpack, type Batch, type Call } from "../../shared/protocol";
+import { explain } from "../../shared/validation";
 
 const whole = (min: number, max: number): v.GenericSchema<number> =>
   v.pipe(v.number(), v.integer(), v.minValue(min), v.maxValue(max));
@@ -76,11 +77,6 @@ const CallSchema = v.variant("op", [
   v.object({ op: v.literal("backup"), ...named, as: v.string() }),
   v.object({ op: v.literal("maintain"), id: Id, purge: Flag }),
 ]);
-
-export function explain([issue]: readonly v.BaseIssue<unknown>[]): string {
-  const path = v.getDotPath(issue);
-  return (path ? `\`${path}\`: ${issue.message}` : issue.message).slice(0, 300);
-}
 
 /** A call that could not be understood. Without an id, there is no telling the caller which. */
 export interface Malformed {

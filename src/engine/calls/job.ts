@@ -8,7 +8,7 @@ export class Job<C extends Call = Call> {
   /** For the running statement. Set once that has run long enough to be noticed, to spare quick ones the clock. */
   deadline?: number;
   timeout = Infinity;
-  beacon?: string;
+  cancelSignal?: string;
   /** How many statements it has started. */
   statements = 0;
   /** Batches of rows that the caller has yet to acknowledge. */

@@ -1,23 +1,22 @@
 import { canceled, Code, StorageError } from "../../shared/errors";
 import { pack, type Batch, type Reply } from "../../shared/protocol";
-import type { Store } from "../pages/store";
-import type { Beacons } from "./cancel-signal";
-import type { Job } from "./job";
 import type { Post, Status } from "../../shared/worker-protocol";
-import type { ReplyQueue } from "../connections/reply-queue";
+import type { Store } from "../pages/store";
 import { GO_ON, INTERRUPT, PAUSE } from "../sqlite/pauser";
+import type { CancelSignals } from "./cancel-signal";
+import type { Job } from "./job";
 
 /** Work gives way after this long, so that other connections, cancels and storage's answers get through. */
 const SLICE_MS = 10;
 /** A statement that cannot give way looks this often for a cancel. */
-const BEACON_MS = 50;
+const CANCEL_CHECK_MS = 50;
 
 /** Shares one worker among its connections, and sends what they have produced. */
 export class Scheduler {
   /** Stores with commits that the background page does not have yet. */
   readonly unsealed = new Set<Store>();
   /** Those that have held a reply back since the last flush. */
-  readonly holding = new Set<ReplyQueue>();
+  readonly holding = new Set<{ port: number; handOver(store: Store): Reply[] }>();
   /** The running statement has used up its slice. */
   overdue = false;
   #replies = new Map<number, Reply[]>();
@@ -25,11 +24,11 @@ export class Scheduler {
   #lastLook = 0;
   #lastStatus?: Status;
   readonly #channel = new MessageChannel();
-  readonly #breathing: (() => void)[] = [];
+  readonly #waiting: (() => void)[] = [];
 
   constructor(
     readonly post: Post,
-    readonly beacons: Beacons,
+    readonly cancelSignals: CancelSignals,
     readonly status: () => Status,
   ) {}
 
@@ -74,15 +73,15 @@ export class Scheduler {
   }
 
   /** Lets the event loop run. A message to itself does that without a timer's delay. */
-  breathe(): Promise<void> {
+  giveWay(): Promise<void> {
     this.flush();
     const { port1, port2 } = this.#channel;
     port1.onmessage ??= () => {
       this.startSlice();
-      this.#breathing.shift()!();
+      this.#waiting.shift()!();
     };
     port2.postMessage(0);
-    return new Promise((resolve) => this.#breathing.push(resolve));
+    return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
   /** Called from inside SQLite every few thousand instructions. Says what the statement should do. */
@@ -98,7 +97,7 @@ export class Scheduler {
         ),
       );
     else if (this.overdue && mayPause && !job.stopped) return PAUSE;
-    else if (now - this.#lastLook >= BEACON_MS) {
+    else if (now - this.#lastLook >= CANCEL_CHECK_MS) {
       this.#lastLook = now;
       this.#look(job);
     }
@@ -106,7 +105,7 @@ export class Scheduler {
   }
 
   finish(job: Job): void {
-    if (job.beacon) this.beacons.putOut(job.beacon);
+    if (job.cancelSignal) this.cancelSignals.revoke(job.cancelSignal);
   }
 
   /** None for a port with other replies to come, which they could overtake. */
@@ -122,9 +121,9 @@ export class Scheduler {
   #look(job: Job): void {
     // This also shows the background page that the worker is alive.
     this.flush(true);
-    if (!job.beacon) {
-      job.beacon = this.beacons.light();
-      this.post({ type: "slow", port: job.port, id: job.call.id, beacon: job.beacon });
-    } else if (!this.beacons.isLit(job.beacon)) job.cancel(canceled());
+    if (!job.cancelSignal) {
+      job.cancelSignal = this.cancelSignals.create();
+      this.post({ type: "slow", port: job.port, id: job.call.id, cancelSignal: job.cancelSignal });
+    } else if (!this.cancelSignals.isLive(job.cancelSignal)) job.cancel(canceled());
   }
 }

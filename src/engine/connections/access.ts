@@ -2,16 +2,16 @@ import type { Policy } from "../../shared/admin";
 import { Code, StorageError } from "../../shared/errors";
 import { LOOKUP_SQL, PUBLIC_LOG_TABLES } from "../../shared/log-access";
 import type { Call } from "../../shared/protocol";
-import type { Database } from "../databases/database";
-import type { Library } from "../databases/open-databases";
 import type { Role } from "../../shared/worker-protocol";
+import type { Database } from "../databases/database";
+import type { OpenDatabases } from "../databases/open-databases";
 import type { Statement } from "../sqlite/statement";
 
 export type OpenCall = Extract<Call, { op: "open" }>;
 
 export interface AccessHost {
   policy: Policy;
-  library: Library;
+  databases: OpenDatabases;
   openLog(): Promise<Database>;
   wantLog(): void;
 }
@@ -41,7 +41,7 @@ export class Access {
     const { target, settings, create = true, resume } = this.call;
     if (this.role === "lookup" && !this.onlyTables) throw lookupOnly();
     if ("name" in target)
-      return this.host.library.open(target.name, create && !settings.readOnly && !resume, resume?.identity);
+      return this.host.databases.open(target.name, create && !settings.readOnly && !resume, resume?.identity);
     if (target.special === "memory") return undefined;
     if (this.#needsGrant && this.host.policy.log === "none" && !resume) this.host.wantLog();
     this.check();

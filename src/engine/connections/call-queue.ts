@@ -55,7 +55,7 @@ export class CallQueue<J extends Job> {
         this.#next = 0;
       }
       await this.events.answer(job);
-      if (scheduler.due) await scheduler.breathe();
+      if (scheduler.due) await scheduler.giveWay();
     }
     this.#jobs = [];
     this.#next = 0;

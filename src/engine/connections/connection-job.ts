@@ -1,8 +1,8 @@
 import type { StorageError } from "../../shared/errors";
 import { isQuiet, type ConnectionCall } from "../../shared/protocol";
 import { leavesOpen } from "../../shared/sql-text";
-import type { CallFacts } from "./connection-state";
 import { Job } from "../calls/job";
+import type { CallFacts } from "./connection-state";
 
 /** A call on a connection. */
 export class ConnectionJob extends Job<ConnectionCall> implements CallFacts {

@@ -2,22 +2,22 @@ import { closedError, Code, StorageError, toErrorData } from "../../shared/error
 import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
 import type { Reply, Resumption } from "../../shared/protocol";
 import type { Limits } from "../../shared/service-limits";
+import type { Job } from "../calls/job";
+import type { Scheduler } from "../calls/scheduler";
+import type { Database, Observer } from "../databases/database";
+import { MainFile } from "../files/main-file";
+import { Handle } from "../sqlite/handle";
+import type { RowBatch } from "../sqlite/rows";
+import type { Runtime } from "../sqlite/runtime";
+import type { Statement } from "../sqlite/statement";
 import type { Access, OpenCall } from "./access";
 import { CallQueue } from "./call-queue";
 import { ConnectionJob } from "./connection-job";
 import { awaitsEnd, hasEnded, transition, type Event, type State } from "./connection-state";
 import { Cursors } from "./cursors";
-import type { Database, Observer } from "../databases/database";
-import { MainFile } from "../files/main-file";
-import type { Job } from "../calls/job";
 import { Migration } from "./migration";
-import { ReplyQueue, type Mark } from "./reply-queue";
+import { ReplyQueue, type Commit } from "./reply-queue";
 import { Runner, type Outcome, type RunnerHost } from "./runner";
-import type { Scheduler } from "../calls/scheduler";
-import { Handle } from "../sqlite/handle";
-import type { RowBatch } from "../sqlite/rows";
-import type { Runtime } from "../sqlite/runtime";
-import type { Statement } from "../sqlite/statement";
 import { StateReport } from "./state-report";
 import { Stepper } from "./stepper";
 
@@ -215,14 +215,14 @@ export class Connection implements Observer, RunnerHost {
   }
 
   /** What must be stored before the job is answered. */
-  #commitToAwait({ call }: ConnectionJob, dependedOn?: Mark): Mark | undefined {
+  #commitToAwait({ call }: ConnectionJob, dependedOn?: Commit): Commit | undefined {
     const { dependsOn, relaxed } = this.#report;
     if (hasEnded(this.#state) && this.#state.told) return undefined;
     if (call.op === "flush" || (call.op === "run" && call.stored)) return this.#newestCommit();
     return call.op === "close" || (!relaxed && dependsOn !== dependedOn) ? dependsOn : undefined;
   }
 
-  #newestCommit(): Mark | undefined {
+  #newestCommit(): Commit | undefined {
     const store = this.#database?.store;
     return store && { store, version: store.image.version };
   }

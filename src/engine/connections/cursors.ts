@@ -114,8 +114,8 @@ export class Cursors {
     cursor.lastUsed = performance.now();
     job.deadline = undefined;
     cursor.batchBytes = Math.min(cursor.batchBytes * 4, BATCH_BYTES);
-    if (!rows.count) return (rows.clear(), 0);
     const batch = rows.take();
+    if (!batch.rows) return 0;
     cursor.buffered.push(batch);
     return batch.data!.length;
   }

@@ -1,19 +1,19 @@
 import type { StorageError } from "../../shared/errors";
 import type { Reply } from "../../shared/protocol";
-import type { Store } from "../pages/store";
 import type { Scheduler } from "../calls/scheduler";
+import type { Store } from "../pages/store";
 
 /** A commit, by the version that it gave its store's image. */
-export interface Mark {
+export interface Commit {
   store: Store;
   version: number;
 }
 
-export const isStored = (mark?: Mark): boolean => !mark || mark.store.storedVersion >= mark.version;
+export const isStored = (commit?: Commit): boolean => !commit || commit.store.storedVersion >= commit.version;
 
 /** One connection's replies, in order. A reply that tells of a commit waits until that is stored. */
 export class ReplyQueue {
-  #held: { reply: Reply; mark?: Mark; heard?: boolean; handedOver?: boolean }[] = [];
+  #held: { reply: Reply; commit?: Commit; heard?: boolean; handedOver?: boolean }[] = [];
 
   constructor(
     readonly port: number,
@@ -26,17 +26,18 @@ export class ReplyQueue {
     return !this.#held.length;
   }
 
-  push(reply: Reply, mark?: Mark, heard?: boolean): void {
-    if (this.empty && isStored(mark)) return this.scheduler.send(this.port, reply);
-    this.#held.push({ reply, mark, heard });
+  push(reply: Reply, commit?: Commit, heard?: boolean): void {
+    if (this.empty && isStored(commit)) return this.scheduler.send(this.port, reply);
+    this.#held.push({ reply, commit, heard });
     this.scheduler.holding.add(this);
-    if (mark?.store.failure) this.release();
+    if (commit?.store.failure) this.release();
   }
 
   /** Gives its replies to go with the next write of `store`, if that is all that they wait for. */
   handOver(store: Store): Reply[] {
     const held = this.#held;
-    if (held[0]?.mark?.store !== store || held.some(({ mark }) => mark && mark.store !== store)) return [];
+    if (held[0]?.commit?.store !== store || held.some(({ commit }) => commit && commit.store !== store))
+      return [];
     for (const entry of held) entry.handedOver = true;
     return held.map(({ reply }) => reply);
   }
@@ -45,9 +46,9 @@ export class ReplyQueue {
   release(): void {
     let failure: StorageError | undefined;
     let sent = 0;
-    for (const { reply, mark, heard, handedOver } of this.#held) {
-      if (!isStored(mark)) {
-        failure ??= mark!.store.failure;
+    for (const { reply, commit, heard, handedOver } of this.#held) {
+      if (!isStored(commit)) {
+        failure ??= commit!.store.failure;
         if (!failure) break;
       }
       sent++;

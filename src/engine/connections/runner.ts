@@ -1,11 +1,11 @@
 import { Code, StorageError } from "../../shared/errors";
 import type { Reply, StatementCall, StatementInfo } from "../../shared/protocol";
 import type { Limits } from "../../shared/service-limits";
-import { BATCH_BYTES, type Cursors } from "./cursors";
 import type { Job } from "../calls/job";
 import { plan, Values } from "../sqlite/binding";
 import { RowWriter, type RowBatch } from "../sqlite/rows";
 import type { Statement } from "../sqlite/statement";
+import { BATCH_BYTES, type Cursors } from "./cursors";
 import type { Progress, Stepper } from "./stepper";
 
 /** How many batches of one call may be on their way to a caller that has not taken them. */
@@ -23,7 +23,7 @@ export interface RunnerHost {
   sendRows(job: Job, batch: RowBatch): void;
 }
 
-/** Runs calls on one handle, waiting where it must: for the turn to write, for storage, and for the caller. */
+/** Runs calls on one handle, waiting where it must: for the write lock, for storage, and for the caller. */
 export class Runner {
   readonly #rows = new RowWriter();
 
@@ -64,7 +64,7 @@ export class Runner {
           statement.release();
         }
         if ((scheduler.overdue || job.statements % STATEMENTS_PER_CHECK === 0) && scheduler.due)
-          await scheduler.breathe();
+          await scheduler.giveWay();
         if (handle.sqlite.heap[text]) job.check();
       }
       return {};
@@ -140,7 +140,7 @@ export class Runner {
         const waiting = this.#execute(job, statement, rows);
         if (waiting) await waiting;
         if (set < sets && rows.bytes >= BATCH_BYTES) await this.#send(job);
-        if (set % STATEMENTS_PER_CHECK === 0 && scheduler.due) await scheduler.breathe();
+        if (set % STATEMENTS_PER_CHECK === 0 && scheduler.due) await scheduler.giveWay();
       }
       return statement.columns;
     } catch (error) {
@@ -175,10 +175,10 @@ export class Runner {
     const { scheduler, file } = stepper;
     try {
       while (progress !== "done") {
-        if (progress === "blocked") await this.#awaitTurn(job);
+        if (progress === "blocked") await this.#awaitWriteLock(job);
         else if (progress === "paused") {
           if (rows?.count) await this.#send(job);
-          if (scheduler.due) await job.wait(scheduler.breathe());
+          if (scheduler.due) await job.wait(scheduler.giveWay());
         } else if (file!.store!.congested) {
           scheduler.flush();
           await job.wait(file!.store!.room());
@@ -190,16 +190,16 @@ export class Runner {
           : stepper.advance(job, statement, rows, BATCH_BYTES);
       }
     } finally {
-      file?.yieldTurn();
+      file?.releaseUnusedLock();
     }
   }
 
-  async #awaitTurn(job: Job): Promise<void> {
+  async #awaitWriteLock(job: Job): Promise<void> {
     const { stepper } = this;
     const file = stepper.file!;
     stepper.scheduler.flush();
     const message = `Another connection kept the turn to write for over ${job.timeout} ms. Try again.`;
-    await job.wait(file.database.turn.wait(file), {
+    await job.wait(file.database.writeLock.wait(file), {
       ms: job.timeout,
       error: () => new StorageError(Code.busy, message),
     });

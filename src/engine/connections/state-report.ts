@@ -1,13 +1,13 @@
 import { StorageError } from "../../shared/errors";
 import type { ConnectionState, Reply } from "../../shared/protocol";
-import { isStored, type Mark } from "./reply-queue";
 import type { Handle } from "../sqlite/handle";
+import { isStored, type Commit } from "./reply-queue";
 
 /** What a connection's client has been told that it holds, and stands to lose. Replies carry only the changes. */
 export class StateReport {
   state: ConnectionState = { transaction: false, temporary: false, unflushed: false, pragmas: {} };
   /** The newest commit that the connection's finished writes made or could see. */
-  dependsOn?: Mark;
+  dependsOn?: Commit;
 
   constructor(readonly relaxed: boolean) {}
 

@@ -1,8 +1,8 @@
 import { Code, StorageError } from "../../shared/errors";
 import { MAX_RESULT_BYTES } from "../../shared/limits";
-import type { MainFile } from "../files/main-file";
 import type { Job } from "../calls/job";
 import type { Scheduler } from "../calls/scheduler";
+import type { MainFile } from "../files/main-file";
 import type { Handle } from "../sqlite/handle";
 import { GO_ON, INTERRUPT } from "../sqlite/pauser";
 import type { RowWriter } from "../sqlite/rows";
@@ -12,7 +12,7 @@ import type { Statement } from "../sqlite/statement";
 /**
  * - `done`: it has finished, and is reset.
  * - `paused`: it has more rows. Only a statement that reads ever pauses, since resetting a write commits it.
- * - `blocked`: it has done nothing, and needs the turn to write.
+ * - `blocked`: it has done nothing, and needs the write lock.
  */
 export type Progress = "done" | "paused" | "blocked";
 
@@ -83,7 +83,7 @@ export class Stepper {
     const store = this.file!.store!;
     const pause = async (): Promise<number> => {
       try {
-        await job.wait(scheduler.breathe());
+        await job.wait(scheduler.giveWay());
         if (store.congested) await job.wait(store.room());
       } catch (error) {
         job.stop(error as StorageError);

@@ -1,12 +1,12 @@
 import type { StorageError } from "../../shared/errors";
+import type { Scheduler } from "../calls/scheduler";
 import type { Draft } from "../pages/draft";
 import type { Image } from "../pages/image";
 import { Maintenance, type Effort } from "../pages/maintenance";
 import type { Replica } from "../pages/replica";
 import { Store } from "../pages/store";
 import type { Quota } from "./quota";
-import type { Scheduler } from "../calls/scheduler";
-import { Turn } from "./write-lock";
+import { WriteLock } from "./write-lock";
 
 export interface Observer {
   /** More commits are stored, or the database has failed. `changed` is false after mere maintenance. */
@@ -15,7 +15,7 @@ export interface Observer {
 
 /** What the connections to one database share. */
 export class Database {
-  readonly turn = new Turn();
+  readonly writeLock = new WriteLock();
   readonly observers = new Set<Observer>();
   /** Once set, every call on its connections fails with this. Opening it again makes a new `Database`. */
   failure?: StorageError;
@@ -50,13 +50,14 @@ export class Database {
   }
 
   commit(draft: Draft): void {
+    draft.complete();
     this.store!.commit(draft);
     this.scheduler.unsealed.add(this.store!);
   }
 
   endWrite(writer: object): void {
     if (!this.failure) this.quota.set(this, this.image.size);
-    this.turn.leave(writer);
+    this.writeLock.leave(writer);
   }
 
   /** Puts an imported file in place. Connections move over when they are next outside a transaction. */

@@ -1,5 +1,4 @@
 import { Code, fromErrorData, StorageError } from "../../shared/errors";
-import type { DatabaseInfo } from "../../shared/protocol";
 import { randomId, type Items } from "../../shared/format/area";
 import {
   catalogKey,
@@ -10,14 +9,22 @@ import {
   readSizes,
 } from "../../shared/format/catalog";
 import type { Catalog, Entry } from "../../shared/format/catalog";
-import type { Effort } from "../pages/maintenance";
-import { encodeHead, encodeTwins, headKey } from "../../shared/format/records";
-import { describeDatabase, EMPTY_HEAD, Store, writeFailure, type Surroundings } from "../pages/store";
-import { removeStore } from "../pages/salvage";
-import { Database } from "./database";
+import {
+  describeDatabase,
+  encodeCopies,
+  encodeHead,
+  headKey,
+  writeFailure,
+} from "../../shared/format/records";
+import type { DatabaseInfo } from "../../shared/protocol";
+import { Serial } from "../../shared/serial";
 import type { Job } from "../calls/job";
-import type { Quota } from "./quota";
 import type { Scheduler } from "../calls/scheduler";
+import type { Effort } from "../pages/maintenance";
+import { removeStore } from "../pages/salvage";
+import { EMPTY_HEAD, Store, type StoreContext } from "../pages/store";
+import { Database } from "./database";
+import type { Quota } from "./quota";
 
 /** Databases without connections stay loaded, for the next caller, while there are no more than this. */
 const KEPT_LOADED = 8;
@@ -28,9 +35,9 @@ const deleted = (name: string): StorageError =>
 const emptyStore = (store: string): Items => ({ [headKey(store)]: encodeHead(headKey(store), EMPTY_HEAD) });
 
 /** One owner's databases: which there are, and which are loaded. Changes to the list happen one at a time. */
-export class Library {
+export class OpenDatabases {
   #catalog?: Catalog;
-  #last: Promise<unknown> = Promise.resolve();
+  readonly #changes = new Serial();
   /** By identity. */
   readonly #loaded = new Map<string, Database>();
   /** What was found on trying to load each database that could not be, by store. */
@@ -40,7 +47,7 @@ export class Library {
 
   constructor(
     readonly owner: string,
-    readonly surroundings: Surroundings,
+    readonly context: StoreContext,
     readonly quota: Quota,
     readonly scheduler: Scheduler,
     readonly onChange: () => void,
@@ -53,7 +60,7 @@ export class Library {
 
   /** With `identity`, it must be the same database that a connection had before. */
   open(name: string, create: boolean, identity?: string): Promise<Database> {
-    return this.#inTurn(async (catalog) => {
+    return this.#withCatalog(async (catalog) => {
       let entry = find(catalog, name);
       if (identity !== undefined && entry?.identity !== identity) throw deleted(name);
       if (entry) return this.#load(entry);
@@ -64,25 +71,25 @@ export class Library {
         { ...catalog, databases: [...catalog.databases, entry] },
         emptyStore(entry.store),
       );
-      return this.#keep(entry, new Store(this.surroundings, entry.store, name));
+      return this.#keep(entry, new Store(this.context, entry.store, name));
     });
   }
 
   entry(name: string): Promise<Entry> {
-    return this.#inTurn(async (catalog) => find(catalog, name) ?? Promise.reject(missing(name)));
+    return this.#withCatalog(async (catalog) => find(catalog, name) ?? Promise.reject(missing(name)));
   }
 
   list(): Promise<DatabaseInfo[]> {
-    return this.#inTurn(async ({ databases }) => {
+    return this.#withCatalog(async ({ databases }) => {
       this.scheduler.flush();
-      const infos = await readSizes(this.surroundings.disk, databases);
+      const infos = await readSizes(this.context.disk, databases);
       infos.forEach((info, i) => (info.error ??= this.#faults.get(databases[i].store)));
       return infos.sort((a, b) => (fold(a.name) < fold(b.name) ? -1 : 1));
     });
   }
 
   delete(job: Job, name: string): Promise<void> {
-    return this.#inTurn(async (catalog) => {
+    return this.#withCatalog(async (catalog) => {
       job.check();
       const entry = find(catalog, name);
       if (!entry) return;
@@ -112,11 +119,11 @@ export class Library {
   ): Promise<string> {
     const id = randomId();
     const staged = { identity: id };
-    const store = new Store(this.surroundings, id, name);
+    const store = new Store(this.context, id, name);
     const database = new Database(id, store, this.quota, this.scheduler);
     this.#building.add(id);
     try {
-      await this.#inTurn(async (catalog) => {
+      await this.#withCatalog(async (catalog) => {
         const old = unique ? undefined : find(catalog, name);
         if (old) await this.#refuseIfNewer(old);
         else this.#newEntry(catalog, name, id);
@@ -129,13 +136,14 @@ export class Library {
     } finally {
       this.quota.set(staged, 0);
       this.#building.delete(id);
-      await this.#inTurn(() => this.#emptyTrash()).catch(() => {});
+      await this.#withCatalog(() => this.#emptyTrash()).catch(() => {});
     }
   }
 
   /** Tidies every database that can be opened. Fails afterwards if any could not be tidied. */
   async maintain(effort: Effort): Promise<void> {
-    const { databases } = await this.#inTurn(async () => (await this.#emptyTrash(), this.#catalog!));
+    await this.#withCatalog(() => this.#emptyTrash());
+    const { databases } = await this.#withCatalog(async (catalog) => catalog);
     let failure: unknown;
     for (const { name, identity } of databases) {
       const database = await this.open(name, false, identity).catch(() => undefined);
@@ -147,12 +155,12 @@ export class Library {
     if (failure) throw failure;
   }
 
-  /** Waits for the old file's writer, outside the library's own line, so that nothing else waits with it. */
+  /** Waits for the old file's writer, without holding the catalog, so that nothing else waits with it. */
   async #install(job: Job, name: string, store: Store, unique: boolean): Promise<string> {
     const loaded = (catalog: Catalog): Database | undefined =>
       unique ? undefined : this.#loaded.get(find(catalog, name)?.identity ?? "");
     for (;;) {
-      const database = await this.#inTurn(async (catalog) => loaded(catalog));
+      const database = await this.#withCatalog(async (catalog) => loaded(catalog));
       const install = async (catalog: Catalog): Promise<string | undefined> => {
         if (loaded(catalog) !== database) return undefined;
         const old = unique ? undefined : find(catalog, name);
@@ -170,23 +178,21 @@ export class Library {
         return entry.name;
       };
       try {
-        if (database) await job.wait(database.turn.wait(job));
-        const installed = await this.#inTurn(install);
+        if (database) await job.wait(database.writeLock.wait(job));
+        const installed = await this.#withCatalog(install);
         if (installed) return installed;
       } finally {
-        database?.turn.leave(job);
+        database?.writeLock.leave(job);
       }
     }
   }
 
-  #inTurn<T>(work: (catalog: Catalog) => Promise<T>): Promise<T> {
-    const result = this.#last.then(async () => work(this.#catalog ?? (await this.#readCatalog())));
-    this.#last = result.catch(() => {});
-    return result;
+  #withCatalog<T>(work: (catalog: Catalog) => Promise<T>): Promise<T> {
+    return this.#changes.run(async () => work(this.#catalog ?? (await this.#readCatalog())));
   }
 
   async #readCatalog(): Promise<Catalog> {
-    const { disk } = this.surroundings;
+    const { disk } = this.context;
     const catalog = await readCatalog(disk, this.owner);
     const infos = await readSizes(disk, catalog.databases);
     catalog.databases.forEach(
@@ -196,10 +202,10 @@ export class Library {
   }
 
   async #save(name: string, catalog: Catalog, more?: Items): Promise<void> {
-    const items = { ...encodeTwins(catalogKey(this.owner), catalog), ...more };
+    const items = { ...encodeCopies(catalogKey(this.owner), catalog), ...more };
     // If the write fails, the list is read again: what is stored decides.
     this.#catalog = undefined;
-    const { disk } = this.surroundings;
+    const { disk } = this.context;
     try {
       await disk.write({ id: randomId(), database: name }, { items, bytes: 0 });
     } catch (error) {
@@ -215,7 +221,7 @@ export class Library {
   }
 
   #newEntry({ databases }: Catalog, name: string, store: string): Entry {
-    const limit = this.surroundings.limits.databases;
+    const limit = this.context.limits.databases;
     checkName(name);
     if (databases.length >= limit)
       throw new StorageError(Code.full, `An extension may have ${limit} databases. Delete some first.`);
@@ -233,7 +239,7 @@ export class Library {
     database?.fail(new StorageError(Code.io, `${describeDatabase(entry.name)} was replaced. Open it again.`));
     try {
       this.#faults.delete(entry.store);
-      return this.#keep(entry, await new Store(this.surroundings, entry.store, entry.name).load());
+      return this.#keep(entry, await new Store(this.context, entry.store, entry.name).load());
     } catch (error) {
       const { result, message } = error as StorageError;
       if (result === Code.corrupt || result === Code.notADatabase)
@@ -255,7 +261,7 @@ export class Library {
   }
 
   async #refuseIfNewer(entry: Entry): Promise<void> {
-    const [{ error }] = await readSizes(this.surroundings.disk, [entry]);
+    const [{ error }] = await readSizes(this.context.disk, [entry]);
     if (error?.result === Code.notADatabase) throw fromErrorData(error);
   }
 
@@ -263,7 +269,7 @@ export class Library {
     const catalog = this.#catalog!;
     const gone = catalog.trash.filter((id) => !this.#building.has(id));
     if (!gone.length) return;
-    for (const id of gone) await removeStore(this.surroundings.disk, id);
+    for (const id of gone) await removeStore(this.context.disk, id);
     await this.#save("", { ...catalog, trash: catalog.trash.filter((id) => !gone.includes(id)) });
   }
 }

@@ -1,64 +1,64 @@
 /** The calls that act on whole databases. */
 import { Code, describe, StorageError } from "../../shared/errors";
 import type { Call, StorageOperation } from "../../shared/protocol";
+import type { Job } from "../calls/job";
+import type { Outcome } from "../connections/runner";
+import { MainFile } from "../files/main-file";
 import { discard } from "../pages/block-cache";
 import { Draft } from "../pages/draft";
 import { salvage } from "../pages/salvage";
-import type { Database } from "./database";
-import { CHUNK_BYTES, fromBlocks, refusal, type Source } from "../transfer/file-source";
-import { MainFile } from "../files/main-file";
-import type { Job } from "../calls/job";
-import type { Library } from "./open-databases";
-import type { Outcome } from "../connections/runner";
-import { readSqliteFile, toBlob } from "../transfer/sqlite-file";
 import { Handle } from "../sqlite/handle";
 import type { Runtime } from "../sqlite/runtime";
+import { CHUNK_BYTES, fromBlocks, refusal, type Source } from "../transfer/file-source";
+import { readSqliteFile, toBlob } from "../transfer/sqlite-file";
+import type { Database } from "./database";
+import type { OpenDatabases } from "./open-databases";
 
 export type StorageJob = Job<Extract<Call, StorageOperation>>;
 
 export async function performStorageCall(
   job: StorageJob,
-  library: Library,
+  databases: OpenDatabases,
   runtime: Promise<Runtime>,
 ): Promise<Outcome> {
   const { call } = job;
   const pause = async (): Promise<void> => {
-    if (library.scheduler.due) await library.scheduler.breathe();
+    if (databases.scheduler.due) await databases.scheduler.giveWay();
     job.check();
   };
   const withSnapshot = async <T>(name: string, use: (source: Source) => Promise<T>): Promise<T> => {
-    const snapshot = (await library.open(name, false)).image.snapshot();
+    const snapshot = (await databases.open(name, false)).image.snapshot();
     return use(fromBlocks(snapshot)).finally(() => snapshot.release());
   };
 
   switch (call.op) {
     case "list":
-      return { value: await library.list() };
+      return { value: await databases.list() };
     case "delete":
-      return library.delete(job, call.name).then(() => ({}));
+      return databases.delete(job, call.name).then(() => ({}));
     case "maintain":
-      return library.maintain(call.purge ? "purge" : "full").then(
+      return databases.maintain(call.purge ? "purge" : "full").then(
         () => ({}),
         (error) =>
           Promise.reject(error instanceof StorageError ? error : new StorageError(Code.io, describe(error))),
       );
     case "export": {
       if (!call.salvage) return { file: await withSnapshot(call.name, (source) => toBlob(source, pause)) };
-      const { store, name } = await library.entry(call.name);
-      const remains = await salvage(library.surroundings, store, name);
+      const { store, name } = await databases.entry(call.name);
+      const remains = await salvage(databases.context, store, name);
       return { file: await toBlob(fromBlocks(remains), pause), value: remains.lost };
     }
     case "backup":
       return {
         value: await withSnapshot(call.name, (source) =>
-          library.build(job, call.as, source.size, (database) => copy(source, database, pause), true),
+          databases.build(job, call.as, source.size, (database) => copy(source, database, pause), true),
         ),
       };
     case "import":
     case "import-wal": {
       if (!call.file) throw new StorageError(Code.misuse, "An import needs a file.");
       const source = await readSqliteFile(call.file, call.wal, pause);
-      await library.build(job, call.name, source.size, async (database) => {
+      await databases.build(job, call.name, source.size, async (database) => {
         await copy(source, database, pause);
         const damage = findDamage(job, await runtime, database);
         const cause = call.wal?.size ? "it is damaged, or the -wal file is not its own" : "it is damaged";

@@ -1,18 +1,19 @@
-/** The turn to write to one database: one holder at a time, and the rest in the order that they asked. */
-export class Turn {
+/** The right to write to one database: one holder at a time, and the rest in the order that they asked. */
+export class WriteLock {
   #holder?: object;
   readonly #waiting = new Map<object, () => void>();
 
   take(taker: object): boolean {
-    return (this.#holder ??= taker) === taker;
+    this.#holder ??= taker;
+    return this.#holder === taker;
   }
 
-  /** Resolves once `taker` holds the turn. */
+  /** Resolves once `taker` holds the lock. */
   wait(taker: object): Promise<void> {
     return new Promise((resolve) => (this.take(taker) ? resolve() : this.#waiting.set(taker, resolve)));
   }
 
-  /** Gives up the turn, or a place in the line. */
+  /** Gives up the lock, or a place in the line. */
   leave(taker: object): void {
     this.#waiting.delete(taker);
     if (this.#holder !== taker) return;

@@ -1,6 +1,6 @@
+import { BLOCK } from "../../shared/format/records";
 import { equal, readRange, type Blocks } from "../pages/image";
 import { blockPool, copyBlock } from "../pages/pool";
-import { BLOCK } from "../../shared/format/records";
 import type { VfsFile } from "../sqlite/vfs";
 
 /** Up to here a journal is simply kept, which is quicker than comparing. */
@@ -85,7 +85,8 @@ export class JournalFile implements VfsFile {
       if (parts[middle].offset + parts[middle].length <= offset) low = middle + 1;
       else high = middle;
     }
-    for (let part; (part = parts[low++]) && part.offset < offset + length;) {
+    for (let at = low; at < parts.length && parts[at].offset < offset + length; at++) {
+      const part = parts[at];
       const start = Math.max(offset, part.offset);
       const end = Math.min(offset + length, part.offset + part.length);
       visit(part, start - part.offset, start - offset, end - start);

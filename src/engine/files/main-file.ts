@@ -1,8 +1,8 @@
 import { Code, StorageError } from "../../shared/errors";
+import type { Database } from "../databases/database";
 import { Draft } from "../pages/draft";
 import { readRange, ZEROS, type Image, type Snapshot } from "../pages/image";
 import type { Store } from "../pages/store";
-import type { Database } from "../databases/database";
 import { SHARED_LOCK, type DatabaseFile, type VfsFile } from "../sqlite/vfs";
 import { JournalFile } from "./journal-file";
 
@@ -11,13 +11,13 @@ const SCHEMA_COOKIE = 40;
 
 /**
  * One connection's view of a database. A shared lock takes a snapshot, so readers never wait or hold anyone up.
- * A write lock takes the turn to write, and the writes stay in a private draft until SQLite reports the commit.
+ * Only one connection at a time has the write lock, and its writes stay in a private draft until SQLite reports the commit.
  */
 export class MainFile implements DatabaseFile {
   readonly store?: Store;
   /** The version of the image after this connection's last commit. */
   committed = 0;
-  /** The last write lock was refused because it is another connection's turn. */
+  /** It was just refused the write lock, because another connection has that. */
   blocked = false;
   /** The transaction deletes, which can need a few new pages even at the quota. */
   deleting = false;
@@ -86,13 +86,14 @@ export class MainFile implements DatabaseFile {
   }
 
   lock(level: number): boolean {
-    const { turn, failure } = this.database;
+    const { writeLock, failure } = this.database;
     if (failure) throw failure;
     this.#snapshot ??= this.#image.snapshot();
     if (level === SHARED_LOCK || this.#draft) return true;
-    if ((this.blocked = !turn.take(this))) return false;
+    this.blocked = !writeLock.take(this);
+    if (this.blocked) return false;
     if (this.stale) {
-      turn.leave(this);
+      writeLock.leave(this);
       throw new StorageError(
         Code.busy,
         this.replaced
@@ -131,9 +132,9 @@ export class MainFile implements DatabaseFile {
     this.#snapshot = undefined;
   }
 
-  /** Passes on a turn that it was given and then did not use. */
-  yieldTurn(): void {
-    if (!this.#draft) this.database.turn.leave(this);
+  /** Passes on a write lock that it was given and then did not use. */
+  releaseUnusedLock(): void {
+    if (!this.#draft) this.database.writeLock.leave(this);
   }
 
   openJournal(): VfsFile {
@@ -142,6 +143,6 @@ export class MainFile implements DatabaseFile {
 
   close(): void {
     this.unlock(0);
-    this.yieldTurn();
+    this.releaseUnusedLock();
   }
 }

@@ -6,7 +6,7 @@ const CHUNK = 1 << 16;
 export type Budget = (bytes: number) => void;
 
 /** A temporary table, sort or statement journal. It is kept outside SQLite's heap, which can never shrink. */
-export class ScratchFile implements VfsFile {
+export class TempFile implements VfsFile {
   size = 0;
   readonly #chunks: Uint8Array[] = [];
 

@@ -1,6 +1,6 @@
+import { BLOCK } from "../../shared/format/records";
 import { blockCount, equal, ZEROS, type Blocks, type Snapshot } from "./image";
 import { blockPool, copyBlock } from "./pool";
-import { BLOCK } from "../../shared/format/records";
 import { isSlot, type Block, type Segment } from "./segment";
 import type { Store } from "./store";
 

@@ -1,6 +1,6 @@
 import { describe } from "../../shared/errors";
-import type { BlockCache } from "./block-cache";
 import { BLOCK, damaged } from "../../shared/format/records";
+import type { BlockCache } from "./block-cache";
 import { isSlot, type Block, type Segment } from "./segment";
 
 /** A file that can be read a block at a time. */

@@ -1,17 +1,11 @@
 import type { Items, Reader } from "../../shared/format/area";
+import { damaged, decodeSegment, fromRuns, readHead, segmentKey } from "../../shared/format/records";
+import type { HeadRecord } from "../../shared/format/records";
 import { blockCount } from "./image";
-import { damaged, decodeHead, decodeSegment, fromRuns, headKey } from "../../shared/format/records";
-import { segmentKey, unreadable, type HeadRecord } from "../../shared/format/records";
 import { Segment } from "./segment";
 
 /** Stands for the id of the blocks that a head carries. */
 export const TAIL = -1;
-
-export async function readHead(reader: Reader, store: string, what: string): Promise<HeadRecord> {
-  const key = headKey(store);
-  const items = await reader.get([key]).catch((error) => Promise.reject(unreadable(what, error)));
-  return decodeHead(key, items[key], what);
-}
 
 /**
  * Reads segment records, which for a Blob means only its handle. One whose file is gone can make a whole `get()`

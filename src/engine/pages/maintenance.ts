@@ -1,5 +1,6 @@
 import { StorageError } from "../../shared/errors";
 import { BLOCK } from "../../shared/format/records";
+import { Serial } from "../../shared/serial";
 import type { Segment } from "./segment";
 import type { Store } from "./store";
 
@@ -72,7 +73,7 @@ function wantsSweep({ dead, deadBytes, image, limits }: Store, effort: Effort): 
 
 /** Runs a store's maintenance, one pass at a time. */
 export class Maintenance {
-  #last: Promise<void> = Promise.resolve();
+  readonly #serial = new Serial();
   #passes = 0;
 
   constructor(readonly store: Store) {}
@@ -81,8 +82,8 @@ export class Maintenance {
     return this.#passes > 0;
   }
 
-  get finished(): Promise<void> {
-    return this.#last;
+  get finished(): Promise<unknown> {
+    return this.#serial.idle;
   }
 
   /** Whether there is anything to do. Cheap enough to ask after every write. */
@@ -94,9 +95,7 @@ export class Maintenance {
 
   run(effort: Effort): Promise<void> {
     this.#passes++;
-    const pass = this.#last.then(() => this.#pass(effort)).finally(() => this.#passes--);
-    this.#last = pass.catch(() => {});
-    return pass;
+    return this.#serial.run(() => this.#pass(effort).finally(() => this.#passes--));
   }
 
   /** Bounded by the work that there was at the start, so that it ends even under constant writes. */

@@ -1,11 +1,11 @@
 import { Code, StorageError } from "../../shared/errors";
 import type { Reader } from "../../shared/format/area";
-import type { BlockCache } from "./block-cache";
 import { readCatalog } from "../../shared/format/catalog";
+import { readHead, describeDatabase } from "../../shared/format/records";
+import type { BlockCache } from "./block-cache";
 import { Image } from "./image";
-import { readHead, readSegments } from "./load";
+import { readSegments } from "./load";
 import type { Segment } from "./segment";
-import { describeDatabase } from "./store";
 
 const ATTEMPTS = 4;
 

@@ -1,19 +1,21 @@
 /** What can still be done with a store that may be damaged: read what is left, or remove it. */
 import { Code, StorageError } from "../../shared/errors";
 import { randomId, type Disk } from "../../shared/format/area";
-import { Image, ZEROS, type Blocks } from "./image";
-import { readHead, readRecords, TAIL, toSegment } from "./load";
 import {
   BLOCK,
+  describeDatabase,
   fromRuns,
   headKey,
+  readHead,
   segmentKey,
   storePrefix,
   uncheckedTail,
   type HeadRecord,
 } from "../../shared/format/records";
+import { Image, ZEROS, type Blocks } from "./image";
+import { readRecords, TAIL, toSegment } from "./load";
 import { Segment } from "./segment";
-import { describeDatabase, KEYS_PER_REMOVE, type Surroundings } from "./store";
+import { KEYS_PER_REMOVE, type StoreContext } from "./store";
 
 /** Without its head, a file's size comes from block numbers, which may be damaged too. */
 const MAX_GUESSED_SIZE = 2 ** 34;
@@ -68,7 +70,7 @@ export async function removeStore(disk: Disk, store: string): Promise<void> {
  * is one, and is otherwise zeros, which `lost` counts.
  */
 export async function salvage(
-  { disk, cache }: Surroundings,
+  { disk, cache }: StoreContext,
   store: string,
   name: string,
 ): Promise<Blocks & { lost: number }> {

@@ -1,33 +1,33 @@
-import { Code, describe, StorageError } from "../../shared/errors";
-import type { Limits } from "../../shared/service-limits";
+import type { StorageError } from "../../shared/errors";
 import { randomId, type Chain, type Disk, type Stored, type Write } from "../../shared/format/area";
-import type { BlockCache } from "./block-cache";
-import type { Draft } from "./draft";
-import { blockCount, Image } from "./image";
-import { blockPool, Pool } from "./pool";
-import { readHead, readSegments, TAIL } from "./load";
 import {
   appendId,
   BLOCK,
+  describeDatabase,
   encodeHead,
   encodeSegment,
   fromRuns,
   headKey,
+  readHead,
   segmentKey,
   toRuns,
+  writeFailure,
 } from "../../shared/format/records";
 import type { Head, Runs } from "../../shared/format/records";
+import type { Limits } from "../../shared/service-limits";
+import type { BlockCache } from "./block-cache";
+import { blockCount, Image } from "./image";
+import { readSegments, TAIL } from "./load";
+import { blockPool, Pool } from "./pool";
 import { gather, isSlot, Segment, type Block } from "./segment";
 
-export interface Surroundings {
+export interface StoreContext {
   disk: Disk;
   cache: BlockCache;
   limits: Limits;
 }
 
 export const EMPTY_HEAD: Head = { size: 0, next: 0, live: [], keys: [] };
-
-export const describeDatabase = (name: string): string => `The database ${JSON.stringify(name)}`;
 
 /** Firefox's `remove()` reads every old value and sends it to the parent process, so batches stay small. */
 export const KEYS_PER_REMOVE = 512;
@@ -68,7 +68,7 @@ export class Store {
   #waiters: (() => void)[] = [];
 
   constructor(
-    { disk, cache, limits }: Surroundings,
+    { disk, cache, limits }: StoreContext,
     readonly id: string,
     name: string,
   ) {
@@ -98,7 +98,8 @@ export class Store {
     this.#next = head.next;
     this.#keys = head.keys;
     // Their sizes are not on record. Counting them as large gets them removed at the first pause.
-    for (const id of fromRuns(head.keys)) if (!this.segments.has(id)) this.#bury(id, this.limits.inlineBytes);
+    for (const id of fromRuns(head.keys))
+      if (!this.segments.has(id)) this.#markDead(id, this.limits.inlineBytes);
     return this;
   }
 
@@ -130,10 +131,10 @@ export class Store {
     if (this.failure) throw this.failure;
   }
 
-  commit(draft: Draft): void {
+  /** Takes over a transaction's blocks, and the segments that it has spilled. */
+  commit(draft: { blocks: Map<number, Block>; spilled: Set<Segment>; size: number }): void {
     if (this.failure) throw this.failure;
     const { image } = this;
-    draft.complete();
     for (const segment of draft.spilled) this.segments.set(segment.id, segment);
     draft.spilled.clear();
     const count = blockCount(draft.size);
@@ -203,7 +204,7 @@ export class Store {
   forget(segment: Segment): void {
     this.segments.delete(segment.id);
     this.#superseded.push(segmentKey(this.id, segment.id));
-    this.#bury(segment.id, segment.bytes);
+    this.#markDead(segment.id, segment.bytes);
   }
 
   /** Removes a batch of dead keys, behind the write that stops the head from naming them. Returns how many. */
@@ -219,7 +220,7 @@ export class Store {
     return batch.length;
   }
 
-  #bury(id: number, bytes: number): void {
+  #markDead(id: number, bytes: number): void {
     this.dead.set(id, bytes);
     this.deadBytes += bytes;
   }
@@ -303,13 +304,4 @@ export class Store {
         for (const wake of this.#waiters.splice(0)) wake();
       });
   }
-}
-
-export function writeFailure(what: string, cause: unknown): StorageError {
-  const reason = describe(cause);
-  return new StorageError(
-    /quota/i.test(reason) ? Code.full : Code.io,
-    `${what} could not be written to storage (${reason}). What was stored before is whole. ` +
-      "Check that the disk has room, then open it again.",
-  );
 }

@@ -86,7 +86,8 @@ export class Values {
 
   #take(length: number): number {
     const at = this.#at;
-    if ((this.#at += length) > this.#cellsEnd) throw malformed();
+    this.#at += length;
+    if (this.#at > this.#cellsEnd) throw malformed();
     return at;
   }
 
@@ -109,7 +110,8 @@ export class Values {
       case TEXT: {
         const text = this.#textAt;
         const length = view.getUint32(this.#take(4), true);
-        if ((this.#textAt += length) > this.#end) throw malformed();
+        this.#textAt += length;
+        if (this.#textAt > this.#end) throw malformed();
         return c._sqlite3_bind_text(statement, position, text, length, STATIC);
       }
       case BLOB: {

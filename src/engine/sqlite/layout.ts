@@ -1,7 +1,7 @@
 /**
  * Where SQLite's structures keep what sql.js does not export: the VFS, the authorizer, the progress handler and
  * a few fields. The offsets hold for one build only, which is why package.json pins sql.js exactly.
- * `checkLayout` refuses to run on any other, and test/node/layout.test.js proves each one by its effect.
+ * `checkLayout` refuses to run on any other, and test/node/engine/layout.test.js proves each one by its effect.
  *
  * To upgrade, find the new offsets in `wasm2wat` output (the authorizer's beside the string "authorizer
  * malfunction", the progress handler's in `sqlite3VdbeExec`), or by comparing a handle's bytes before and after.

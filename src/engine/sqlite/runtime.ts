@@ -1,5 +1,5 @@
 import type { Limits } from "../../shared/service-limits";
-import type { Handle } from "./handle";
+import type { Authorizer } from "./authorizer";
 import { checkLayout, DB } from "./layout";
 import { GO_ON, Pauser } from "./pauser";
 import type { Sqlite } from "./sqlite";
@@ -12,7 +12,7 @@ const SOFT_HEAP_BYTES = 48 << 20;
 /** One worker's SQLite, with Larder's file layer and callbacks in place. */
 export class Runtime {
   readonly vfs: Vfs;
-  readonly handles = new Map<number, Handle>();
+  readonly handles = new Map<number, { authorizer: Authorizer; onProgress?(): number }>();
   readonly authorizer: number;
   readonly pauser: Pauser;
   #unicode?: UnicodeFunctions;
@@ -20,7 +20,7 @@ export class Runtime {
   constructor(
     readonly sqlite: Sqlite,
     limits: Limits,
-    openScratch: () => VfsFile,
+    openTempFile: () => VfsFile,
   ) {
     const { c, out } = sqlite;
     sqlite.withString(":memory:", (name) => c._sqlite3_open(name, out));
@@ -34,7 +34,7 @@ export class Runtime {
 
     const heap = `PRAGMA hard_heap_limit=${limits.heapBytes}; PRAGMA soft_heap_limit=${SOFT_HEAP_BYTES}`;
     sqlite.withString(heap, (sql) => c._sqlite3_exec(db, sql, 0, 0, 0));
-    this.vfs = new Vfs(sqlite, sqlite.getInt(db + DB.vfs), openScratch);
+    this.vfs = new Vfs(sqlite, sqlite.getInt(db + DB.vfs), openTempFile);
     c._sqlite3_close_v2(db);
 
     this.authorizer = c.addFunction(

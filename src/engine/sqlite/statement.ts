@@ -1,8 +1,7 @@
 import { tokens } from "../../shared/sql-text";
-import type { Traits } from "./authorizer";
-import type { Handle } from "./handle";
+import type { Authorizer, Traits } from "./authorizer";
 import { STATEMENT } from "./layout";
-import { OK } from "./sqlite";
+import { OK, type Sqlite } from "./sqlite";
 
 /** A compiled statement. */
 export class Statement {
@@ -16,7 +15,7 @@ export class Statement {
   #count?: number;
 
   constructor(
-    readonly handle: Handle,
+    readonly handle: { sqlite: Sqlite; authorizer: Authorizer; error(result: number): Error },
     public pointer: number,
     /** Empty for most statements of a script. */
     readonly sql: string,

@@ -46,7 +46,7 @@ export class Vfs {
   constructor(
     readonly sqlite: Sqlite,
     address: number,
-    readonly openScratch: () => VfsFile,
+    readonly openTempFile: () => VfsFile,
   ) {
     const methods = this.#methods();
     const install = (offset: number, signature: string, fn: (...args: number[]) => number): void =>
@@ -62,7 +62,10 @@ export class Vfs {
     });
     install(VFS.delete, "iiii", () => OK);
     // No journal outlives its transaction, so there is never one to find.
-    install(VFS.access, "iiiii", (_, __, ___, out) => (sqlite.setInt(out, 0), OK));
+    install(VFS.access, "iiiii", (_, __, ___, out) => {
+      sqlite.setInt(out, 0);
+      return OK;
+    });
     install(VFS.fullPathname, "iiiii", (_, name, room, out) => {
       const end = sqlite.heap.indexOf(0, name) + 1;
       if (end - name > room) return Code.cannotOpen;
@@ -86,7 +89,7 @@ export class Vfs {
       if (this.#offered) this.#databases.set(name, this.#offered);
       return this.#offered;
     }
-    if (!name) return this.openScratch();
+    if (!name) return this.openTempFile();
     return flags & OPEN_MAIN_JOURNAL
       ? this.#databases.get(name.replace("-journal", ""))?.openJournal()
       : undefined;

@@ -1,6 +1,6 @@
 /** Makes sense of the files that the user chose or dropped for one import. */
-import { LogError } from "../errors";
 import { HEADER_BYTES, isDatabase, isInWalMode, isWal } from "../../shared/sqlite-header";
+import { LogError } from "../errors";
 
 export interface ChosenFiles {
   file: File;

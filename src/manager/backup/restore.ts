@@ -1,6 +1,6 @@
 import type { Storage } from "../../client";
-import type { OwnerInfo, Policy } from "../../shared/admin";
 import { LogError } from "../../log/errors";
+import type { OwnerInfo, Policy } from "../../shared/admin";
 import { LARDER_ID, LOG_OWNER, type DatabaseInfo } from "../../shared/protocol";
 import { isSameName } from "../file-names";
 import type { Progress } from "../progress";

@@ -1,6 +1,6 @@
 import browser from "webextension-polyfill";
-import { describe } from "../../shared/errors";
 import { LogError } from "../../log/errors";
+import { describe } from "../../shared/errors";
 import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
 import { t } from "../../ui/i18n";
 import { isLog, type DatabaseRef } from "../data/connections";

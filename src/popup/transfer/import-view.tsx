@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { sortChosenFiles, type ChosenFiles } from "../../log/import/chosen-files";
 import { LogError } from "../../log/errors";
 import type { Ambiguity, Choices, ImportReport } from "../../log/import";
+import { sortChosenFiles, type ChosenFiles } from "../../log/import/chosen-files";
 import { requestCleanUp } from "../../log/live";
 import { t } from "../../ui/i18n";
 import { Icon } from "../../ui/icon";

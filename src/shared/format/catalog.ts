@@ -3,9 +3,7 @@ import { Code, StorageError, toErrorData } from "../errors";
 import type { DatabaseInfo } from "../protocol";
 import { LIMITS } from "../service-limits";
 import type { Reader } from "./area";
-import { readHead } from "../../engine/pages/load";
-import { decodeHead, fromRuns, headKey, readTwins, unreadable } from "./records";
-import { describeDatabase } from "../../engine/pages/store";
+import { decodeHead, describeDatabase, fromRuns, headKey, readCopies, readHead, unreadable } from "./records";
 
 const EntrySchema = v.object({
   /** As it was first spelt. */
@@ -31,7 +29,7 @@ export const catalogKey = (owner: string): string => `catalog/${owner}`;
 
 export async function readCatalog(reader: Reader, owner: string): Promise<Catalog> {
   const what = `The list of databases of ${owner}`;
-  return (await readTwins(reader, catalogKey(owner), CatalogSchema, what)) ?? { databases: [], trash: [] };
+  return (await readCopies(reader, catalogKey(owner), CatalogSchema, what)) ?? { databases: [], trash: [] };
 }
 
 export async function readSizes(reader: Reader, entries: Entry[]): Promise<DatabaseInfo[]> {

@@ -13,6 +13,8 @@ export const storePrefix = (store: string): string => `db/${store}/`;
 export const headKey = (store: string): string => `db/${store}/head`;
 export const segmentKey = (store: string, id: number): string => `db/${store}/${id}`;
 
+export const describeDatabase = (name: string): string => `The database ${JSON.stringify(name)}`;
+
 export const damaged = (what: string, why: string): StorageError =>
   new StorageError(
     Code.corrupt,
@@ -21,6 +23,15 @@ export const damaged = (what: string, why: string): StorageError =>
 
 export const unreadable = (what: string, cause: unknown): StorageError =>
   new StorageError(Code.io, `${what} could not be read from storage (${describe(cause)}). Try again.`);
+
+export function writeFailure(what: string, cause: unknown): StorageError {
+  const reason = describe(cause);
+  return new StorageError(
+    /quota/i.test(reason) ? Code.full : Code.io,
+    `${what} could not be written to storage (${reason}). What was stored before is whole. ` +
+      "Check that the disk has room, then open it again.",
+  );
+}
 
 function checkFormat(format: number, what: string): void {
   if (format > FORMAT)
@@ -52,23 +63,23 @@ export function decodeText<T>(key: string, record: unknown, schema: v.GenericSch
 }
 
 /** A record that much depends on is stored twice, in one `set()`. Either copy will do. */
-export function encodeTwins(key: string, value: unknown): Items {
-  return Object.fromEntries([key, `copy/${key}`].map((twin) => [twin, encodeText(twin, value)]));
+export function encodeCopies(key: string, value: unknown): Items {
+  return Object.fromEntries([key, `copy/${key}`].map((copy) => [copy, encodeText(copy, value)]));
 }
 
 /** Undefined only if neither copy exists. */
-export async function readTwins<T>(
+export async function readCopies<T>(
   reader: Reader,
   key: string,
   schema: v.GenericSchema<T>,
   what: string,
 ): Promise<T | undefined> {
-  const twins = [key, `copy/${key}`];
-  const items = await reader.get(twins).catch((error) => Promise.reject(unreadable(what, error)));
+  const copies = [key, `copy/${key}`];
+  const items = await reader.get(copies).catch((error) => Promise.reject(unreadable(what, error)));
   let failure: StorageError | undefined;
-  for (const twin of twins.filter((twin) => items[twin] !== undefined))
+  for (const copy of copies.filter((copy) => items[copy] !== undefined))
     try {
-      return decodeText(twin, items[twin], schema, what);
+      return decodeText(copy, items[copy], schema, what);
     } catch (error) {
       failure = error as StorageError;
       if (failure.result !== Code.corrupt) break;
@@ -172,6 +183,12 @@ export function decodeHead(key: string, record: unknown, what: string): HeadReco
   const text = (record as { head?: unknown } | null)?.head;
   if (typeof text !== "string") return decodeText(key, record, HeadSchema, what);
   return { ...decodeText(key, text, HeadSchema, what), tail: decodeSegment(key, record, what, text) };
+}
+
+export async function readHead(reader: Reader, store: string, what: string): Promise<HeadRecord> {
+  const key = headKey(store);
+  const items = await reader.get([key]).catch((error) => Promise.reject(unreadable(what, error)));
+  return decodeHead(key, items[key], what);
 }
 
 /** For salvage, the blocks of a head whose other parts may be damaged. Each is still checked when it is read. */

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { keepLog } from "../../../src/background/downloads/download-log";
+import { maintainLog } from "../../../src/background/downloads/download-log";
 import { deleteEntries, undoDeletion, UNDO_MS } from "../../../src/log/deletion";
 import { saveSettings } from "../../../src/log/settings";
 import { LOG_DATABASE, LOG_OWNER } from "../../../src/shared/protocol";
@@ -9,7 +9,7 @@ import { GUEST, nextTask } from "../../support/node.js";
 afterEach(() => vi.useRealTimers());
 const skipAhead = (ms) => vi.setSystemTime(Date.now() + ms);
 
-/** The real keeper and service, with a stand-in for `browser.downloads`. */
+/** The real recorder and service, with a stand-in for `browser.downloads`. */
 async function start() {
   const log = await startLog();
   const state = {
@@ -22,7 +22,7 @@ async function start() {
   };
   const event = (name) => ({ addListener: (listener) => (state.listeners[name] = listener) });
   const load = () =>
-    keepLog(
+    maintainLog(
       {
         storage: log.larder.connectAs(LOG_OWNER),
         scratch: log.scratch,
@@ -54,8 +54,8 @@ async function start() {
       },
     );
   return Object.assign(state, log, {
-    keeper: load(),
-    reload: () => (state.keeper = load()),
+    upkeep: load(),
+    reload: () => (state.upkeep = load()),
     create(id, fields) {
       const item = {
         id,
@@ -150,9 +150,9 @@ describe("recording", () => {
     log.create(2, { url: "https://files.bank.test/hidden" });
     log.create(3, { url: "https://cdn.test/hidden", referrer: "https://www.bank.test/" });
     log.create(4, { url: "https://me:hidden@a.test/shown", referrer: "https://me:hidden@a.test/" });
-    await log.keeper.deferred();
+    await log.upkeep.deferred();
     for (const id of log.items.keys()) log.finish(id);
-    await log.keeper.deferred();
+    await log.upkeep.deferred();
     expect(await log.entries()).toMatchObject([{ url: "https://a.test/shown", status: "finished" }]);
     const text = await storedText(log);
     expect([text.includes("shown"), text.includes("hidden")]).toEqual([true, false]);
@@ -187,7 +187,7 @@ describe("recording", () => {
       expect(await log.entries()).toMatchObject([{ name: `${id}` }]);
     }
     await log.storage.deleteDatabase(LOG_DATABASE);
-    await log.keeper.ready();
+    await log.upkeep.ready();
     expect(await log.storage.listDatabases()).toMatchObject([{ name: LOG_DATABASE }]);
     expect(log.warnings).toEqual([]);
   });
@@ -200,7 +200,7 @@ describe("recording", () => {
     await deleteEntries(log.db, { ids: [1] });
     log.session = {};
     log.reload();
-    await log.keeper.deferred();
+    await log.upkeep.deferred();
     const run = log.session.logRun;
     expect(await log.entries()).toMatchObject([
       { id: 2, status: "finished", downloadId: 2, run },
@@ -228,7 +228,7 @@ describe("recording", () => {
       await log.add(Array(added).fill({}));
       const cookie = async () => (await log.db.query("PRAGMA schema_version")).rows[0].schema_version;
       const before = await cookie();
-      await log.keeper.cleanUp();
+      await log.upkeep.cleanUp();
       return (await cookie()) - before;
     };
     expect([await rebuilds(10), await rebuilds(5000), await rebuilds(10)]).toEqual([0, 1, 0]);
@@ -243,7 +243,7 @@ describe("deleting", () => {
     const deletion = await deleteEntries(log.db, { filter: { statuses: ["finished"] } });
     expect(deletion.count).toBe(10_450);
     expect(await log.list({ search: "bin" })).toEqual(before.filter(({ status }) => status === "failed"));
-    await log.keeper.cleanUp();
+    await log.upkeep.cleanUp();
     expect(await undoDeletion(log.db, deletion)).toBe(10_450);
     expect(await log.list({ search: "bin" })).toEqual(before);
   });
@@ -263,7 +263,7 @@ describe("deleting", () => {
     await log.settle();
     const deletion = await deleteEntries(log.db, { filter: {} });
     log.finish(1);
-    await log.keeper.deferred();
+    await log.upkeep.deferred();
     expect(await log.list()).toEqual([]);
     await undoDeletion(log.db, deletion);
     expect(await log.list()).toMatchObject([{ status: "finished", size: 1000 }]);
@@ -293,7 +293,7 @@ describe("deleting", () => {
         }),
       );
     const deletion = await deleteEntries(log.db, { filter: { search: "secret" } });
-    await log.keeper.cleanUp();
+    await log.upkeep.cleanUp();
     expect(await storedText(log)).toContain("secret");
 
     const { delay, task } = log.timers.get("log-clean-up");
@@ -305,7 +305,7 @@ describe("deleting", () => {
     expect(await log.list({ search: "kept" })).toHaveLength(1800 - deletion.count);
 
     const { bytesWritten } = log.larder.area;
-    await log.keeper.deferred();
+    await log.upkeep.deferred();
     expect(log.larder.area.bytesWritten).toBe(bytesWritten);
   });
 
@@ -317,7 +317,7 @@ describe("deleting", () => {
       { name: "recent", startTime: Date.now() - 86_000_000 },
     ]);
     await saveSettings(log.db, { retentionDays: 1 });
-    await log.keeper.cleanUp();
+    await log.upkeep.cleanUp();
     expect(await log.entries()).toMatchObject([{ name: "waiting" }, { name: "recent" }]);
     expect((await storedText(log)).match(/ancient/g)).toBeNull();
   });
@@ -327,7 +327,7 @@ describe("deleting", () => {
     const names = ["log-scratch-1000-old", `log-scratch-${Date.now()}-in-use`];
     for (const name of names)
       await (await log.scratch.openDatabase(name)).executeSimpleSQL("CREATE TABLE t (x)");
-    await log.keeper.deferred();
+    await log.upkeep.deferred();
     expect(await log.scratch.listDatabases()).toMatchObject([{ name: names[1] }]);
   });
 });

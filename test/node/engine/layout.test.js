@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { beforeEach, expect, it } from "vitest";
 import { loadSqlite } from "../../support/node/worker.js";
-import { ScratchFile } from "../../../src/engine/files/temp-file.ts";
+import { TempFile } from "../../../src/engine/files/temp-file.ts";
 import { Handle } from "../../../src/engine/sqlite/handle.ts";
 import { checkLayout, SQLITE_VERSION } from "../../../src/engine/sqlite/layout.ts";
 import { Runtime } from "../../../src/engine/sqlite/runtime.ts";
@@ -11,7 +11,7 @@ import { LIMITS } from "../../../src/shared/service-limits.ts";
 let handle, scratchBytes, progressCalls;
 beforeEach(async () => {
   scratchBytes = progressCalls = 0;
-  const scratch = () => new ScratchFile((bytes) => (scratchBytes += bytes));
+  const scratch = () => new TempFile((bytes) => (scratchBytes += bytes));
   handle = new Handle(new Runtime(await loadSqlite(), LIMITS, scratch));
   handle.onProgress = () => +(++progressCalls > 50);
   handle.exec("CREATE TABLE t (x)");

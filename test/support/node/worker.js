@@ -24,7 +24,14 @@ export function loadSqlite(loader = Sqlite) {
 }
 
 /** The engine runs on the test's own thread, so nothing can cancel a statement in the middle of a step. */
-const beacons = { light: () => "blob:none", isLit: () => true, putOut() {} };
+const cancelSignals = { create: () => "blob:none", isLive: () => true, revoke() {} };
+/** The released engine has other names for these. */
+const allSignals = {
+  ...cancelSignals,
+  light: cancelSignals.create,
+  isLit: cancelSignals.isLive,
+  putOut() {},
+};
 
 /** The engine yields through a channel to itself. Node's would keep every ended engine in memory. */
 class LocalChannel {
@@ -67,7 +74,7 @@ export class LocalWorker {
     };
     const { MessageChannel } = globalThis;
     globalThis.MessageChannel = LocalChannel;
-    this.engine = new this.#Engine(message, this.sqlite, post, beacons);
+    this.engine = new this.#Engine(message, this.sqlite, post, allSignals);
     globalThis.MessageChannel = MessageChannel;
   }
 }

@@ -9,8 +9,8 @@ import { ask } from "../../shell/dialogs";
 import { clearNotice } from "../../shell/notices";
 import { ResultView, summarize } from "./console-result";
 import { Highlighted } from "./highlighted";
-import type { TabProps } from "./index";
 import { SqlEditor } from "./sql-editor";
+import type { TabProps } from "./tab-props";
 import type { ConsoleState } from "./use-console";
 
 function pickFromHistory(database: DatabaseRef): Promise<string | undefined> {

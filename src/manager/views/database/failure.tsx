@@ -5,7 +5,7 @@ import { MessageBar } from "../../../ui/message-bar";
 import { deleteDatabase, salvageFile } from "../../actions/upkeep";
 import { act } from "../../shell/notices";
 import { explain } from "../../shell/wording";
-import type { TabProps } from "./index";
+import type { TabProps } from "./tab-props";
 
 /** Why a database, or a part of it, cannot be read, and what the user can do. */
 export function Failure({ database, error, onChanged }: TabProps & { error: unknown }): VNode {

@@ -22,16 +22,6 @@ import { SchemaTab } from "./schema";
 import { ToolsTab } from "./tools";
 import { useConsole } from "./use-console";
 
-/** What every tab of a database gets. */
-export interface TabProps {
-  database: DatabaseRef;
-  /** The user has allowed changes. */
-  writable: boolean;
-  /** Counts the changes made from this page. What was read before one is read again. */
-  revision: number;
-  onChanged(): void;
-}
-
 const TAB_LOOKS: Record<Tab, [label: string, icon: IconName]> = {
   rows: ["managerTabRows", "table"],
   schema: ["managerTabSchema", "list"],

@@ -6,8 +6,8 @@ import { readTable, type SchemaObject } from "../../data/schema";
 import { useLoad } from "../../shell/use-load";
 import { printable } from "../../shell/wording";
 import { Failure } from "./failure";
-import type { TabProps } from "./index";
 import { isBrowsable, NoTables } from "./schema";
+import type { TabProps } from "./tab-props";
 import { TableBrowser } from "./table-browser";
 
 function TablePane({ name, ...props }: TabProps & { name: string }): VNode {

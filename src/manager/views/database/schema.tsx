@@ -9,7 +9,7 @@ import { databaseLink } from "../../route";
 import { useLoad } from "../../shell/use-load";
 import { explain, printable } from "../../shell/wording";
 import { Highlighted } from "./highlighted";
-import type { TabProps } from "./index";
+import type { TabProps } from "./tab-props";
 
 const TYPE_LABELS = {
   table: "managerTable",

@@ -13,7 +13,7 @@ import { useLoad } from "../../shell/use-load";
 import { printable } from "../../shell/wording";
 import { Failure } from "./failure";
 import { Grid } from "./grid";
-import type { TabProps } from "./index";
+import type { TabProps } from "./tab-props";
 
 const FIRST: Position = { offset: 0 };
 const TYPING_PAUSE_MS = 250;

@@ -6,7 +6,7 @@ import { backUp, checkIntegrity, deleteDatabase, exportFile, vacuum } from "../.
 import { isLog, type DatabaseRef } from "../../data/connections";
 import { FileButton } from "../../shell/files";
 import { act } from "../../shell/notices";
-import type { TabProps } from "./index";
+import type { TabProps } from "./tab-props";
 
 /** `name` leads to the tool's strings. */
 function Tool({

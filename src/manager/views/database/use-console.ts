@@ -6,7 +6,7 @@ import { openConnection } from "../../data/connections";
 import { Canceled } from "../../refusal";
 import { explainStatement, runStatement, type Outcome, type PlanStep } from "../../sql/console";
 import { split, type Statement } from "../../sql/splitter";
-import type { TabProps } from "./index";
+import type { TabProps } from "./tab-props";
 
 /** Of a longer script, only the last results are kept. */
 const MAX_RESULTS = 20;

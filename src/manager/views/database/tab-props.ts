@@ -1,0 +1,11 @@
+import type { DatabaseRef } from "../../data/connections";
+
+/** What every tab of a database gets. */
+export interface TabProps {
+  database: DatabaseRef;
+  /** The user has allowed changes. */
+  writable: boolean;
+  /** Counts the changes made from this page. What was read before one is read again. */
+  revision: number;
+  onChanged(): void;
+}
