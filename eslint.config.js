@@ -1,6 +1,7 @@
 import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
+import imports from "./scripts/lib/import-rules.js";
 
 export default typescript.config(
   { ignores: ["**/dist", ".profile", "artifacts"] },
@@ -14,7 +15,11 @@ export default typescript.config(
   {
     files: ["src/**/*.{ts,tsx}"],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { imports },
     rules: {
+      "imports/direction": "error",
+      "imports/no-circle": "error",
+      "no-sequences": ["error", { allowInParentheses: false }],
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-floating-promises": "error",
     },
