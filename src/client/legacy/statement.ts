@@ -1,5 +1,5 @@
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type --
-   The interface declares the constants that the class puts on its prototype. */
+   The interface declares the constants and getters that the class puts on its prototype. */
 import { canceled } from "../../shared/errors";
 import type { StatementInfo } from "../../shared/protocol";
 import type { SqlValue } from "../../shared/values";
@@ -8,7 +8,7 @@ import { encode, type Row } from "../statements";
 import { AsyncStatement, type StatementParams } from "./async-statement";
 import type { Executor } from "./executor";
 import { checkIndex, missing, misuse } from "./misuse";
-import { ResultSet, VALUE_TYPES, type Out, type ResultRow, type ValueType } from "./results";
+import { ResultSet, VALUE_TYPES, type ResultRow } from "./results";
 
 /** Gives a function that finds a parameter by its index, or by its name with or without the prefix. */
 function parameterFinder({ parameters }: StatementInfo): (key: string | number) => number {
@@ -20,10 +20,30 @@ function parameterFinder({ parameters }: StatementInfo): (key: string | number) 
   };
 }
 
+/** These read the current row. */
+const GETTERS = [
+  "getTypeOfIndex",
+  "getIsNull",
+  "getInt32",
+  "getInt64",
+  "getDouble",
+  "getString",
+  "getUTF8String",
+  "getBlob",
+  "getBlobAsString",
+  "getBlobAsUTF8String",
+] as const;
+
+export interface Statement extends Pick<ResultRow, keyof typeof VALUE_TYPES | (typeof GETTERS)[number]> {}
+
 /** A compiled statement, which knows its columns and parameters, and can step through its rows. */
 export class Statement extends AsyncStatement {
   static {
     Object.assign(this.prototype, VALUE_TYPES);
+    for (const name of GETTERS)
+      this.prototype[name] = function (this: Statement, ...args: [number]) {
+        return this.#values[name](...args) as never;
+      };
   }
 
   readonly #executor: Executor;
@@ -143,46 +163,6 @@ export class Statement extends AsyncStatement {
 
   getVariant(index: number): SqlValue {
     return this.#values.getResultByIndex(index);
-  }
-
-  getTypeOfIndex(index: number): ValueType {
-    return this.#values.getTypeOfIndex(index);
-  }
-
-  getIsNull(index: number): boolean {
-    return this.#values.getIsNull(index);
-  }
-
-  getInt32(index: number): number {
-    return this.#values.getInt32(index);
-  }
-
-  getInt64(index: number): number | bigint {
-    return this.#values.getInt64(index);
-  }
-
-  getDouble(index: number): number {
-    return this.#values.getDouble(index);
-  }
-
-  getString(index: number): string | null {
-    return this.#values.getString(index);
-  }
-
-  getUTF8String(index: number): string | null {
-    return this.#values.getString(index);
-  }
-
-  getBlob(index: number, size?: Out<number>, data?: Out<Uint8Array>): Uint8Array {
-    return this.#values.getBlob(index, size, data);
-  }
-
-  getBlobAsString(index: number): string {
-    return this.#values.getBlobAsString(index);
-  }
-
-  getBlobAsUTF8String(index: number): string {
-    return this.#values.getBlobAsUTF8String(index);
   }
 
   /** @internal */

@@ -24,12 +24,9 @@ export const toRowId = (rowId: number | string): number | bigint =>
   typeof rowId === "string" ? BigInt(rowId) : rowId;
 
 const notRun = (): StorageError =>
-  new StorageError(
-    Code.io,
-    "This call did not run, because Larder was restarted and an earlier call failed.",
-  );
+  new StorageError(Code.io, "This call did not run: Larder was restarted, and an earlier call failed.");
 
-/** These need no connection in Larder: without one, they have nothing to do. */
+/** Closing a connection or releasing a cursor has nothing to do once Larder has lost the connection. */
 const onlyFrees = ({ call }: PendingCall): boolean => call.op === "close" || call.op === "release";
 
 /** What a call says of its caller's transaction. A canceled BEGIN counts only if the next call did not know. */
@@ -100,13 +97,7 @@ export class Session {
   async close(): Promise<void> {
     this.#closing = this.call({ op: "close" }, { repeatable: true });
     this.watchers.clear();
-    let closed = false;
-    try {
-      await this.#closing;
-      closed = this.#state.is === "attached";
-    } finally {
-      this.#forget(closed);
-    }
+    await this.#closing.finally(() => this.#forget(!this.lastError && this.#state.is === "attached"));
   }
 
   call(operation: Operation, options: CallOptions = {}): Promise<Reply> {
@@ -183,13 +174,8 @@ export class Session {
       return pending.reject(canceled());
     }
     // The calls made behind it expect its transaction, so Larder must learn that there is none.
-    pending.call = {
-      op: "unbegun",
-      id: call.id,
-      connection: this.#id,
-      unanswered: call.unanswered,
-      quiet: true,
-    };
+    const { id, connection, unanswered } = call;
+    pending.call = { op: "unbegun", id, connection, unanswered, quiet: true };
     setTimeout(() => {
       pending.told = true;
       pending.reject(canceled());
@@ -247,10 +233,8 @@ export class Session {
     const { leavesOpen, ends } = intentOf(sqlOf(call));
     const begun = leavesOpen && this.#calls.all.some((later) => !isQuiet(later.call));
     const transaction = begun || (held.transaction && !ends);
-    this.#move({
-      type: "reported",
-      held: { ...held, transaction, unflushed: held.unflushed && isQuiet(call) },
-    });
+    const unflushed = held.unflushed && isQuiet(call);
+    this.#move({ type: "reported", held: { ...held, transaction, unflushed } });
   }
 
   /** Fails calls that SQLite never saw, or whose outcome is unknown. */
@@ -268,7 +252,7 @@ export class Session {
     if (wasInTouch && this.#state.is === "detached") this.watchers.detached(false);
   }
 
-  /** `calm` says that no news of a commit went with the port. */
+  /** The port has gone. `calm` says that no news of a commit went with the port. */
   #lost(calm: boolean): void {
     const wasInTouch = this.#state.is !== "detached";
     this.#move({ type: "port-lost", inMemory: "special" in this.target && this.target.special === "memory" });

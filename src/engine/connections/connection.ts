@@ -331,12 +331,8 @@ export class Connection implements Observer, RunnerHost {
     const { handle } = stepper;
     const { pragmas, temporary } = this.#report.state;
     this.cursors.drain(job, stepper);
-    this.#attach(handle.runtime, {
-      pragmas,
-      rowId: handle.lastRowId,
-      affected: handle.changes,
-      total: handle.totalChanges,
-    });
+    const counters = { rowId: handle.lastRowId, affected: handle.changes, total: handle.totalChanges };
+    this.#attach(handle.runtime, { pragmas, ...counters });
     handle.close();
     if (temporary) this.#move({ type: "replaced" });
   }
@@ -382,7 +378,7 @@ export class Connection implements Observer, RunnerHost {
 
   #leaveIfDone(): void {
     if (this.#state.is !== "closed" || this.#calls.running || !this.#replies.empty) return;
-    if (this.#database?.observers.delete(this)) this.#database.rest();
+    if (this.#database?.observers.delete(this)) this.#database.tidyWhenIdle();
     this.host.closed(this);
   }
 }

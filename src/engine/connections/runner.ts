@@ -165,12 +165,7 @@ export class Runner {
   }
 
   /** Without `progress`, the statement has yet to start. */
-  async #resume(
-    job: Job,
-    statement: Statement,
-    rows: RowWriter | undefined,
-    progress?: Progress,
-  ): Promise<void> {
+  async #resume(job: Job, statement: Statement, rows?: RowWriter, progress?: Progress): Promise<void> {
     const { stepper } = this;
     const { scheduler, file } = stepper;
     try {

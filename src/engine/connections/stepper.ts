@@ -58,13 +58,8 @@ export class Stepper {
 
   advance(job: Job, statement: Statement, rows: RowWriter | undefined, maxBytes: number): Progress {
     this.#begin(job, statement);
-    return this.#proceed(
-      job,
-      statement,
-      rows,
-      maxBytes,
-      this.handle.sqlite.c._sqlite3_step(statement.pointer),
-    );
+    const result = this.handle.sqlite.c._sqlite3_step(statement.pointer);
+    return this.#proceed(job, statement, rows, maxBytes, result);
   }
 
   /**
@@ -98,16 +93,13 @@ export class Stepper {
     });
   }
 
-  get #callersTransaction(): boolean {
-    return this.handle.inTransaction && !this.inOwnTransaction;
-  }
-
   #begin(job: Job, statement: Statement): void {
     const { file } = this;
     this.#changesBefore = this.handle.totalChanges;
     this.#committedBefore = file?.committed;
     if (file && statement.traits.deletes) file.deleting = true;
-    if ("gentle" in job.call && job.call.gentle && !statement.readOnly && this.#callersTransaction)
+    const inCallersTransaction = this.handle.inTransaction && !this.inOwnTransaction;
+    if ("gentle" in job.call && job.call.gentle && !statement.readOnly && inCallersTransaction)
       job.holdCancel();
     this.#job = job;
   }

@@ -80,7 +80,7 @@ export class Database {
   }
 
   /** Resolves when nothing more will be written to the present store, unless a connection commits. */
-  async quiet(): Promise<void> {
+  async finishWriting(): Promise<void> {
     clearTimeout(this.#idleTimer);
     const store = this.store!;
     const { onSettled } = store;
@@ -111,7 +111,7 @@ export class Database {
   }
 
   /** Tidies it after a pause in which nothing is written. */
-  rest(): void {
+  tidyWhenIdle(): void {
     clearTimeout(this.#idleTimer);
     if (!this.store || this.failure) return;
     this.#idleTimer = setTimeout(() => {
@@ -128,10 +128,10 @@ export class Database {
     this.quota.set(this, store.image.size);
     store.onSettled = () => {
       this.#report(store);
-      this.rest();
+      this.tidyWhenIdle();
       if (!this.#maintenance!.running && this.#maintenance!.due("busy")) this.#tidy("busy");
     };
-    this.rest();
+    this.tidyWhenIdle();
   }
 
   #report(store: Store): void {

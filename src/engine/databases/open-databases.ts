@@ -1,21 +1,9 @@
 import { Code, fromErrorData, StorageError } from "../../shared/errors";
 import { randomId, type Items } from "../../shared/format/area";
-import {
-  catalogKey,
-  checkName,
-  fold,
-  MAX_NAME_LENGTH,
-  readCatalog,
-  readSizes,
-} from "../../shared/format/catalog";
-import type { Catalog, Entry } from "../../shared/format/catalog";
-import {
-  describeDatabase,
-  encodeCopies,
-  encodeHead,
-  headKey,
-  writeFailure,
-} from "../../shared/format/records";
+import { catalogKey, checkName, fold, MAX_NAME_LENGTH } from "../../shared/format/catalog";
+import { readCatalog, readSizes, type Catalog, type Entry } from "../../shared/format/catalog";
+import { encodeCopies, encodeHead, headKey } from "../../shared/format/records";
+import { describeDatabase, writeFailure } from "../../shared/format/records";
 import type { DatabaseInfo } from "../../shared/protocol";
 import { Serial } from "../../shared/serial";
 import type { Job } from "../calls/job";
@@ -66,11 +54,8 @@ export class OpenDatabases {
       if (entry) return this.#load(entry);
       if (!create) throw missing(name);
       entry = this.#newEntry(catalog, name, randomId());
-      await this.#save(
-        name,
-        { ...catalog, databases: [...catalog.databases, entry] },
-        emptyStore(entry.store),
-      );
+      const databases = [...catalog.databases, entry];
+      await this.#save(name, { ...catalog, databases }, emptyStore(entry.store));
       return this.#keep(entry, new Store(this.context, entry.store, name));
     });
   }
@@ -100,7 +85,7 @@ export class OpenDatabases {
       const database = this.#loaded.get(entry.identity);
       this.#loaded.delete(entry.identity);
       database?.fail(deleted(name));
-      await database?.quiet();
+      await database?.finishWriting();
       this.quota.set(entry, 0);
       await this.#emptyTrash().catch(() => {});
     });
@@ -130,7 +115,7 @@ export class OpenDatabases {
         this.quota.grow(staged, size, false, old?.identity);
         await this.#save(name, { ...catalog, trash: [...catalog.trash, id] }, emptyStore(id));
       });
-      await fill(database).finally(() => database.quiet());
+      await fill(database).finally(() => database.finishWriting());
       await store.flush();
       return await this.#install(job, name, store, unique);
     } finally {
@@ -167,7 +152,7 @@ export class OpenDatabases {
         const entry = old
           ? { ...old, store: store.id }
           : this.#newEntry(catalog, freeName(catalog, name), store.id);
-        await database?.quiet();
+        await database?.finishWriting();
         job.check();
         await this.#save(name, {
           databases: [...catalog.databases.filter((other) => other !== old), entry],
@@ -195,10 +180,10 @@ export class OpenDatabases {
     const { disk } = this.context;
     const catalog = await readCatalog(disk, this.owner);
     const infos = await readSizes(disk, catalog.databases);
-    catalog.databases.forEach(
-      (entry, i) => this.#loaded.has(entry.identity) || this.quota.set(entry, infos[i].size),
-    );
-    return (this.#catalog = catalog);
+    for (const [i, entry] of catalog.databases.entries())
+      if (!this.#loaded.has(entry.identity)) this.quota.set(entry, infos[i].size);
+    this.#catalog = catalog;
+    return catalog;
   }
 
   async #save(name: string, catalog: Catalog, more?: Items): Promise<void> {
@@ -233,7 +218,7 @@ export class OpenDatabases {
   async #load(entry: Entry): Promise<Database> {
     const database = this.#loaded.get(entry.identity);
     if (database && !database.failure && database.store!.id === entry.store) {
-      database.rest();
+      database.tidyWhenIdle();
       return database;
     }
     database?.fail(new StorageError(Code.io, `${describeDatabase(entry.name)} was replaced. Open it again.`));

@@ -232,13 +232,8 @@ export class Handle {
     const cause = vfs.failure ?? this.authorizer.refusal;
     vfs.failure = this.authorizer.refusal = undefined;
     const code = result & 0xff;
-    return (
-      cause ??
-      new StorageError(
-        code,
-        this.sqlite.string(this.sqlite.c._sqlite3_errmsg(this.#db)) + (ADVICE[code] ?? ""),
-      )
-    );
+    const message = this.sqlite.string(this.sqlite.c._sqlite3_errmsg(this.#db));
+    return cause ?? new StorageError(code, message + (ADVICE[code] ?? ""));
   }
 
   /** Makes the running statement's next step ask the progress handler at once. */
