@@ -17,6 +17,7 @@ const SOURCES = [
   "scripts",
   "src",
   "tsconfig.json",
+  "web-ext-config.mjs",
 ];
 
 function readSource(path) {

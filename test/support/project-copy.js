@@ -13,7 +13,13 @@ const env = Object.fromEntries(
 export async function run(cwd, [program, ...args], more = {}) {
   const options = {
     cwd,
-    env: { ...env, npm_config_prefer_offline: "true", npm_config_audit: "false", ...more },
+    env: {
+      ...env,
+      npm_config_prefer_offline: "true",
+      npm_config_audit: "false",
+      NO_UPDATE_NOTIFIER: "1",
+      ...more,
+    },
   };
   const { stdout } = await promisify(execFile)(program, args, options).catch((error) => {
     throw new Error(error.message + error.stdout);

@@ -38,6 +38,20 @@ async function expectSqlToWork(firefox, client) {
   expect(rows).toEqual([{ x: 42 }]);
 }
 
+/** Starts `web-ext run` in a folder, on the harness's profile, and waits for Larder. */
+async function launchByWebExt(folder, ...options) {
+  const command = (profile, flags) => [
+    ...[bin("web-ext"), "run", "--no-reload", "--keep-profile-changes", ...options],
+    `--firefox=${ensureFirefox()}`,
+    `--firefox-profile=${profile}`,
+    ...["--headless", ...flags].map((flag) => `--arg=${flag}`),
+  ];
+  const firefox = await launch({ larder: false, command, cwd: folder });
+  onTestFinished(() => firefox.close());
+  await firefox.larder.ready();
+  return firefox;
+}
+
 const USAGE = `import { connect, StorageError, type Connection } from "larder";
 const db: Connection = await connect().openDatabase("notes", { durability: "relaxed" });
 const { rows } = await db.query<{ body: string }>("SELECT body FROM note");
@@ -119,16 +133,7 @@ describe.each([
   });
 
   test("dist/extension runs under web-ext", async () => {
-    const command = (profile, flags) => [
-      ...[bin("web-ext"), "run", "--no-reload", "--no-config-discovery", "--keep-profile-changes"],
-      `--source-dir=${join(installed, "dist/extension")}`,
-      `--firefox=${ensureFirefox()}`,
-      `--firefox-profile=${profile}`,
-      ...["--headless", ...flags].map((flag) => `--arg=${flag}`),
-    ];
-    const firefox = await launch({ larder: false, command });
-    onTestFinished(() => firefox.close());
-    await firefox.larder.ready();
+    const firefox = await launchByWebExt(project, "--source-dir=node_modules/larder/dist/extension");
     await expectSqlToWork(firefox, readFileSync(join(installed, "dist/client/index.js")));
   });
 });
@@ -165,14 +170,8 @@ describe("npm run package", () => {
       expect(files[`licenses/${name}.txt`]?.length, name).toBeGreaterThan(500);
   });
 
-  test("web-ext lint finds only the two warnings that docs/shipping.md explains", async () => {
-    const lint = [
-      bin("web-ext"),
-      "lint",
-      "--no-config-discovery",
-      "--source-dir=dist/extension",
-      "--output=json",
-    ];
+  test("plain web-ext lint finds only the two warnings that docs/shipping.md explains", async () => {
+    const lint = [bin("web-ext"), "lint", "--output=json"];
     const { errors, warnings, notices } = JSON.parse(await run(clone, lint));
     expect([...errors, ...notices]).toEqual([]);
     expect(warnings.map(({ code }) => code).sort()).toEqual([
@@ -181,6 +180,19 @@ describe("npm run package", () => {
     ]);
     const sources = Object.entries(readTree(join(clone, "src")));
     expect(sources.filter(([, bytes]) => /(inner|outer)HTML/i.test(bytes)).map(([path]) => path)).toEqual([]);
+  });
+
+  test("plain web-ext build packs the add-on's files into an ignored folder, again and again", async () => {
+    for (let time = 0; time < 2; time++) await run(clone, [bin("web-ext"), "build"]);
+    const files = (suffix) =>
+      Object.keys(unzipSync(artifact(clone, suffix))).filter((path) => !path.endsWith("/"));
+    expect(files(".zip").sort()).toEqual(files(".xpi").sort());
+    expect(await run(clone, ["git", "status", "--porcelain"])).toBe("");
+  });
+
+  test("plain web-ext run loads the add-on", async () => {
+    const firefox = await launchByWebExt(clone);
+    await expectSqlToWork(firefox, readFileSync(join(clone, "dist/client/index.js")));
   });
 
   test("the add-on and the npm package have one version", () => {

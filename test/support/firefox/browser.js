@@ -35,10 +35,10 @@ const directly = (profile, flags) => [
 
 /**
  * Starts headless Firefox on a fresh profile, with Larder installed for good unless `larder` is false.
- * `command(profile, flags)` gives a command line that starts the browser some other way.
+ * `command(profile, flags)` gives a command line that starts the browser some other way, in the folder `cwd`.
  */
-export async function launch({ prefs = {}, larder = true, command = directly } = {}) {
-  const firefox = new Firefox(prefs, command);
+export async function launch({ prefs = {}, larder = true, command = directly, cwd } = {}) {
+  const firefox = new Firefox(prefs, command, cwd);
   try {
     await firefox.start();
     if (larder) await firefox.install(extension);
@@ -52,6 +52,7 @@ export async function launch({ prefs = {}, larder = true, command = directly } =
 class Firefox {
   #folder = mkdtempSync(join(tmpdir(), "larder-"));
   #command;
+  #cwd;
   #process;
   #exited;
   #marionette;
@@ -64,8 +65,9 @@ class Firefox {
   /** The end of what Firefox has printed. */
   output = "";
 
-  constructor(prefs, command) {
+  constructor(prefs, command, cwd) {
     this.#command = command;
+    this.#cwd = cwd;
     mkdirSync(this.profile);
     mkdirSync(this.downloads);
     this.setPrefs({ ...defaultPrefs, "browser.download.dir": this.downloads, ...prefs });
@@ -83,6 +85,7 @@ class Firefox {
     rmSync(portFile, { force: true });
     const [program, ...args] = this.#command(this.profile, ["--marionette", "--remote-allow-system-access"]);
     this.#process = spawn(program, args, {
+      cwd: this.#cwd,
       env: { ...process.env, MOZ_CRASHREPORTER_DISABLE: "1", MOZ_REMOTE_SETTINGS_DEVTOOLS: "1" },
       stdio: ["ignore", "pipe", "pipe"],
     });
