@@ -12,14 +12,18 @@ it("keeps every promise for a fixed set of seeds", async () => {
   expect(results.length).toBe(SEEDS);
 });
 
-it("gives the same failure each time for a seed", { skip: !hasReleasedCommit() }, async () => {
-  const run = async () => {
-    const messages = [];
-    const options = { count: 12, client: "released", larder: "released", shrink: false };
-    await runSeeds(options, ({ message }) => void messages.push(message));
-    return messages;
-  };
-  const first = await run();
-  expect(first.some(Boolean)).toBe(true);
-  expect(await run()).toEqual(first);
-});
+it(
+  "gives the same failure each time for a seed",
+  { tags: ["heavy"], skip: !hasReleasedCommit() },
+  async () => {
+    const run = async () => {
+      const messages = [];
+      const options = { count: 12, client: "released", larder: "released", shrink: false };
+      await runSeeds(options, ({ message }) => void messages.push(message));
+      return messages;
+    };
+    const first = await run();
+    expect(first.some(Boolean)).toBe(true);
+    expect(await run()).toEqual(first);
+  },
+);

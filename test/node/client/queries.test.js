@@ -124,7 +124,7 @@ describe("values", () => {
     (value) => expect(db.query("SELECT ?", [value])).rejects.toMatchObject({ result: 25 }),
   );
 
-  it("takes a value of 64 MiB, and refuses a larger one", async () => {
+  it("takes a value of 64 MiB, and refuses a larger one", { tags: ["heavy"] }, async () => {
     await db.query("INSERT INTO t (id) VALUES (1)");
     expect(await one("SELECT length(?)", [new Uint8Array(64 << 20)])).toBe(64 << 20);
     await expect(db.query("SELECT ?", [new Uint8Array((64 << 20) + 1)])).rejects.toMatchObject({
@@ -230,7 +230,7 @@ describe("stream", () => {
     await expect(read()).rejects.toMatchObject({ result: 9, cause: "enough" });
   });
 
-  it("refuses to collect more than 128 MiB in query, and streams it", async () => {
+  it("refuses to collect more than 128 MiB in query, and streams it", { tags: ["heavy"] }, async () => {
     const sql = `${series(140)} SELECT zeroblob(1 << 20) AS b FROM n`;
     await expect(db.query(sql)).rejects.toMatchObject({ result: 18 });
     let bytes = 0;

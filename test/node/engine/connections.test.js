@@ -363,7 +363,7 @@ describe("a connection's state", () => {
   });
 });
 
-describe("nothing leaks", { timeout: 300_000 }, () => {
+describe("nothing leaks", { tags: ["heavy"], timeout: 300_000 }, () => {
   const usage = async () => {
     const { c, memory } = await larder.workerOf(GUEST).sqlite;
     const { handles } = await larder.workerOf(GUEST).engine.runtime;

@@ -1,3 +1,4 @@
+// @module-tag heavy
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { crashEverywhere, failEverywhere, makePlan } from "../../support/crash-model.js";
 import { WriteQueue } from "../../../src/background/storage/write-queue.ts";

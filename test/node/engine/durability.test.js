@@ -249,7 +249,7 @@ describe("damage", () => {
 });
 
 describe("maintenance", () => {
-  it("keeps up under constant scattered writes, without rewriting much", { timeout: 120_000 }, async () => {
+  it("keeps up under constant scattered writes, without rewriting much", { tags: ["heavy"] }, async () => {
     await start({
       segmentBytes: 1 << 18,
       inlineBytes: 1 << 14,

@@ -63,7 +63,7 @@ const FORMS = {
 };
 
 describe("SQL text", () => {
-  it("may be 32 MiB of UTF-8, and no byte more", async () => {
+  it("may be 32 MiB of UTF-8, and no byte more", { tags: ["heavy"] }, async () => {
     await start();
     const longest = `INSERT INTO t VALUES (1, 2) --${"é".repeat(16 * MiB - 15)}`;
     expect(Buffer.byteLength(longest)).toBe(32 * MiB);
@@ -95,24 +95,28 @@ describe("SQL text", () => {
 describe("values", () => {
   const largest = "x".repeat(62 * MiB) + "é".repeat(MiB);
 
-  it("are stored up to 64 MiB of UTF-8, in a row of 64 KiB more, and read back in every way", async () => {
-    await start();
-    const insert = "INSERT INTO t VALUES (?, zeroblob(?))";
-    // The row's header takes eight bytes.
-    await db.query(insert, [largest, 64 * KiB - 8]);
-    const refused = [
-      db.query(insert, [`${largest}x`, 0]),
-      db.query("INSERT INTO t VALUES (zeroblob(?), zeroblob(?))", [64 * MiB, 64 * KiB - 7]),
-      db.query("SELECT zeroblob(?)", [64 * MiB + 64 * KiB + 1]),
-    ];
-    expect(await Promise.all(refused.map(codeOf))).toEqual([18, 18, 18]);
-    larder.unload();
-    for (const form of ["query", "stream", "stepping"])
-      expect((await FORMS[form]("SELECT x, y FROM t")) === largest, form).toBe(true);
-    expect(await count()).toBe(1);
-  });
+  it(
+    "are stored up to 64 MiB of UTF-8, in a row of 64 KiB more, and read back in every way",
+    { tags: ["heavy"] },
+    async () => {
+      await start();
+      const insert = "INSERT INTO t VALUES (?, zeroblob(?))";
+      // The row's header takes eight bytes.
+      await db.query(insert, [largest, 64 * KiB - 8]);
+      const refused = [
+        db.query(insert, [`${largest}x`, 0]),
+        db.query("INSERT INTO t VALUES (zeroblob(?), zeroblob(?))", [64 * MiB, 64 * KiB - 7]),
+        db.query("SELECT zeroblob(?)", [64 * MiB + 64 * KiB + 1]),
+      ];
+      expect(await Promise.all(refused.map(codeOf))).toEqual([18, 18, 18]);
+      larder.unload();
+      for (const form of ["query", "stream", "stepping"])
+        expect((await FORMS[form]("SELECT x, y FROM t")) === largest, form).toBe(true);
+      expect(await count()).toBe(1);
+    },
+  );
 
-  it("of one call may be 128 MiB, with text counted in UTF-8", async () => {
+  it("of one call may be 128 MiB, with text counted in UTF-8", { tags: ["heavy"] }, async () => {
     await start();
     const sql = "SELECT length(?) + length(?) + length(?) AS x";
     const bytes = new Uint8Array(64 * MiB);
@@ -122,7 +126,7 @@ describe("values", () => {
     expect(await codeOf(FORMS.query(sql, params(`${"é".repeat(500)}x`)))).toBe(18);
   });
 
-  it("of one result may be 128 MiB", async () => {
+  it("of one result may be 128 MiB", { tags: ["heavy"] }, async () => {
     await start();
     const sql = "SELECT zeroblob(?) UNION ALL SELECT zeroblob(?)";
     expect((await db.query(sql, [64 * MiB, 64 * MiB - 18])).rows).toHaveLength(2);

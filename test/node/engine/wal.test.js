@@ -41,7 +41,7 @@ async function expectSameAsSqlite(files) {
   expect(exported.findIndex((byte, at) => byte !== expected[at])).toBe(-1);
 }
 
-it("reads any history as the sqlite3 shell does", async () => {
+it("reads any history as the sqlite3 shell does", { tags: ["heavy"] }, async () => {
   const rows = fc.integer({ min: 1, max: 80 });
   const width = fc.constantFrom(5, 300, 3000);
   const every = fc.integer({ min: 1, max: 5 });

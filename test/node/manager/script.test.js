@@ -127,7 +127,7 @@ test("a file with no statements is refused", async () => {
     await expect(run(contents)).rejects.toMatchObject({ key: "managerScriptEmpty" });
 });
 
-test("a script may be larger than one SQL text, but a statement may not", async () => {
+test("a script may be larger than one SQL text, but a statement may not", { tags: ["heavy"] }, async () => {
   const fractions = [];
   const insert = `INSERT INTO t VALUES (length('${"x".repeat(100_000)}'));\n`;
   await run(`CREATE TABLE t (a);${insert.repeat(350)}`, { report: (fraction) => fractions.push(fraction) });
