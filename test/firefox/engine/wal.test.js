@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { slowFile } from "../../support/downloads.js";
 import { launch, serve } from "../../support/firefox/index.js";
 import { axeViolations, FULL_PAGE, readText, seed } from "../../support/popup/index.js";
 import { databaseHash, openManager } from "../../support/manager.js";
@@ -14,6 +15,8 @@ const [DATABASE, WAL] = ["pets.db", "pets.db-wal"].map((name) => join(folder, na
 const pets = filesInUse(`CREATE TABLE pet (name); INSERT INTO pet VALUES ('Rex');
   PRAGMA wal_checkpoint(TRUNCATE); INSERT INTO pet VALUES ('Nemo');`);
 
+const newest = slowFile(1234);
+
 let firefox, server;
 beforeAll(async () => {
   writeFileSync(DATABASE, pets.file);
@@ -21,7 +24,7 @@ beforeAll(async () => {
   firefox = await launch();
   await firefox.chrome(() => window.resizeTo(1280, 800));
   server = await serve({
-    "/file": Buffer.alloc(1234),
+    "/file": newest.handle,
     "/page": `<!doctype html><a href="/file" download="newest.zip">Download</a>`,
   });
 });
@@ -121,6 +124,9 @@ test("the running Firefox's newest download is imported from its places.sqlite-w
   await expect.poll(() => askPlaces("PRAGMA wal_checkpoint(TRUNCATE)")).toBe(0);
   await askPlaces("PRAGMA wal_autocheckpoint = 0");
   await (await firefox.openTab(server.url("/page"))).click("a");
+  // Firefox notes the outcome on the download's history entry, so that entry must be there before it ends.
+  await expect.poll(() => askPlaces("SELECT count(*) FROM moz_annos WHERE content LIKE 'file:%'")).toBe(1);
+  newest.finish();
   await expect
     .poll(() => askPlaces(`SELECT count(*) FROM moz_annos WHERE content LIKE '%"state":1%'`))
     .toBe(1);
