@@ -108,6 +108,7 @@ export class Clock {
 /** Sets each `[object, key, value]`, and gives a function that puts the old values back. */
 export function replace(replacements) {
   const old = replacements.map(([object, key]) => [object, key, object[key]]);
-  for (const [object, key, value] of replacements) object[key] = value;
+  for (const [object, key, value] of replacements)
+    Object.defineProperty(object, key, { value, configurable: true, writable: true });
   return () => void replace(old);
 }

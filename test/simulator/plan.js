@@ -61,6 +61,9 @@ const FAULTS = [
   [1, "failedRemove"],
   [2, "quota"],
   [2, "slowProcessor"],
+  [1, "fullFileSystem"],
+  [1, "failedFileWrite"],
+  [1, "failedFileOpen"],
 ];
 
 function step(faulty) {
@@ -121,6 +124,7 @@ const SMALL_SEGMENTS = {
   deadKeys: 3,
   unwrittenBytes: 100 * 4096,
   cacheBytes: 64 * 4096,
+  journalBytes: 20 * 4096,
 };
 
 function planOf(faulty) {
@@ -138,6 +142,8 @@ function planOf(faulty) {
       storageMs: constantFrom(1, 20, 150),
       /** How long SQLite takes between looks at the clock. */
       workMs: constantFrom(0.01, 0.3, 3),
+      /** With one, small commits go to the journal. */
+      fileSystem: constantFrom(false, true, true),
       idleTicks: constantFrom(60, 3),
       limits: record({
         idleTransactionMs: constant(8000),

@@ -1,4 +1,5 @@
 // One run of a plan: the callers, the faults that fall on them, and the checks at the end.
+import { FakeFileSystem } from "../support/node/file-system.js";
 import { blobGlobals } from "./blobs.js";
 import { Browser, withResolvers } from "./browser.js";
 import { Caller } from "./caller.js";
@@ -20,6 +21,17 @@ const failOnce = (operation, error, afterwards) => (world) => {
   world.setsMayLie ||= afterwards;
 };
 
+const failFile = (world, operation, fail) => (name) => {
+  if (name !== operation) return;
+  world.files.before = undefined;
+  world.faults++;
+  return fail();
+};
+
+function refuse() {
+  throw new DOMException("No room", "QuotaExceededError");
+}
+
 const UNEXPECTED = "An unexpected error occurred";
 
 /** The error codes that each fault can cause, and how it comes about. */
@@ -34,6 +46,10 @@ const FAULTS = {
   failedGet: [[10], failOnce("get", UNEXPECTED)],
   failedRemove: [[10], failOnce("remove", UNEXPECTED)],
   quota: [[13], ({ browser }) => browser.setPolicy({ quota: 150_000 })],
+  // A journal that cannot be written costs nobody an error.
+  fullFileSystem: [[], (world) => (world.files.before = failFile(world, "write", () => 1000))],
+  failedFileWrite: [[], (world) => (world.files.before = failFile(world, "write", refuse))],
+  failedFileOpen: [[10], (world) => (world.files.before = failFile(world, "lock", refuse))],
   slowProcessor: [[5, 9], (world) => (world.slowReadings = 12)],
 };
 
@@ -45,6 +61,7 @@ class World {
   /** What watches, exports and backups showed. */
   seen = [];
   slowReadings = 0;
+  files = new FakeFileSystem();
   broken;
   #allowed = new Set();
   #contexts = [];
@@ -64,6 +81,8 @@ class World {
     this.callers = plan.callers.map((options, index) => new Caller(this, index, options));
     this.crowded = settings.limits.queuedCalls < 100;
     if (this.crowded || plan.callers.some(({ timeout }) => timeout)) this.allow(5, 9);
+    this.files.holder = () => clock.realm;
+    this.files.pause = () => clock.sleep(clock.random() * 2);
     clock.readingMs = () => {
       if (this.slowReadings <= 0) return settings.workMs * clock.random();
       this.slowReadings--;
@@ -88,7 +107,7 @@ class World {
     await Promise.all(callers.map(run));
 
     this.ending = true;
-    this.browser.storageFault = undefined;
+    this.browser.storageFault = this.files.before = undefined;
     this.slowReadings = 0;
     await this.#checkWatches();
     for (const caller of callers) await caller.recover();
@@ -233,6 +252,7 @@ export async function simulate(parts, plan, log) {
   const restore = replace([
     ...clock.globals(),
     ...blobGlobals(clock),
+    [globalThis, "navigator", plan.settings.fileSystem ? world.files.navigator : undefined],
     [console, "error", (error) => world.log?.(`logged: ${error?.stack ?? error}`)],
   ]);
   process.on("unhandledRejection", fail);

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import initSqlJs from "sql.js";
 import { vi } from "vitest";
 import { FakeArea, TestLarder } from "./node.js";
+import { FakeFileSystem } from "./node/file-system.js";
 import { decodeHead, fromRuns } from "../../src/shared/format/records.ts";
 
 const SQL = await initSqlJs();
@@ -16,6 +17,9 @@ const LIMITS = {
   deadKeys: 3,
   unwrittenBytes: 16 * 4096,
   cacheBytes: 16 * 4096,
+  journalBytes: 24 * 4096,
+  // So that the journal stays on, however slow the machine is.
+  journalMs: 1e9,
 };
 
 const SCHEMA =
@@ -70,7 +74,8 @@ export function makePlan(seed, length) {
 }
 
 /** No timer fires, so a seed decides everything, and none keeps an earlier Larder in memory. */
-function startLarder(area) {
+function startLarder(area, files) {
+  vi.stubGlobal("navigator", files?.navigator);
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "setInterval", "clearInterval"] });
   vi.clearAllTimers();
   return new TestLarder({ area, limits: LIMITS });
@@ -140,22 +145,30 @@ export async function verify(larder, { states }, { promised, issued }) {
   await db.close();
 }
 
-/** Crashes the plan before each of its changes to storage, and after the last. Returns how many points it tried. */
-export async function crashEverywhere(plan) {
+/**
+ * Crashes the plan before each of its changes to storage, and after the last. Returns how many points it tried.
+ * With `journal`, there is a file system, and it also crashes before each change to that and half way through each write.
+ */
+export async function crashEverywhere(plan, journal = false) {
   const area = new FakeArea();
+  const files = journal ? new FakeFileSystem() : undefined;
   const progress = { promised: 0, issued: 0 };
   const points = [];
   // What storage holds just before a change is what a crash then would leave, with the most promised on it.
-  const note = () => points.push({ items: new Map(area.items), progress: { ...progress } });
+  const note = () =>
+    points.push({ items: new Map(area.items), files: files?.copy(), progress: { ...progress } });
   area.before = (operation) => void (operation !== "get" && note());
-  const larder = startLarder(area);
+  if (files) files.before = (operation) => void (operation === "truncate" && note());
+  if (files) files.halfWritten = note;
+  const larder = startLarder(area, files);
   await runPlan(larder, plan, progress);
   larder.crash();
   if (progress.error) throw progress.error;
   note();
   for (const point of points) {
-    const survivor = startLarder(new FakeArea(point.items));
+    const survivor = startLarder(new FakeArea(point.items), point.files);
     await verify(survivor, plan, point.progress).finally(() => survivor.crash());
+    if (point.files?.bytes) throw new Error("Maintenance left a journal that is not empty.");
   }
   return points.length;
 }

@@ -218,8 +218,13 @@ export class Connection implements Observer, RunnerHost {
   #commitToAwait({ call }: ConnectionJob, dependedOn?: Commit): Commit | undefined {
     const { dependsOn, relaxed } = this.#report;
     if (hasEnded(this.#state) && this.#state.told) return undefined;
-    if (call.op === "flush" || (call.op === "run" && call.stored)) return this.#newestCommit();
-    return call.op === "close" || (!relaxed && dependsOn !== dependedOn) ? dependsOn : undefined;
+    if (call.op === "run" && call.stored) return this.#newestCommit();
+    if (call.op !== "flush" && call.op !== "close")
+      return !relaxed && dependsOn !== dependedOn ? dependsOn : undefined;
+    const commit = call.op === "flush" ? this.#newestCommit() : dependsOn;
+    if (!commit || commit.store.storedVersion >= commit.version) return undefined;
+    commit.store.writeOut();
+    return { ...commit, inStorage: true };
   }
 
   #newestCommit(): Commit | undefined {

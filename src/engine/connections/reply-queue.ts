@@ -7,9 +7,15 @@ import type { Store } from "../pages/store";
 export interface Commit {
   store: Store;
   version: number;
+  /** The journal is not enough: storage.local must have it, unless that has failed. */
+  inStorage?: boolean;
 }
 
-export const isStored = (commit?: Commit): boolean => !commit || commit.store.storedVersion >= commit.version;
+export function isStored(commit?: Commit): boolean {
+  if (!commit) return true;
+  const { store, version, inStorage } = commit;
+  return (inStorage && !store.failure ? store.storedVersion : store.safeVersion) >= version;
+}
 
 /** One connection's replies, in order. A reply that tells of a commit waits until that is stored. */
 export class ReplyQueue {

@@ -63,6 +63,7 @@ export class Database {
   /** Puts an imported file in place. Connections move over when they are next outside a transaction. */
   replace(store: Store): void {
     this.store!.onSettled = undefined;
+    this.store!.closeJournal();
     this.#adopt(store);
     this.#tell(true);
   }
@@ -70,7 +71,7 @@ export class Database {
   fail(error: StorageError): void {
     this.failure ??= error;
     // Even a rollback can write, and a deleted store must get no new keys.
-    if (this.store) this.store.failure ??= error;
+    this.store?.fail(error);
     clearTimeout(this.#idleTimer);
     this.#tell(true);
   }
@@ -86,7 +87,7 @@ export class Database {
     const { onSettled } = store;
     store.onSettled = () => this.#report(store);
     await this.#maintenance!.finished;
-    await store.flush().catch(() => {});
+    await store.flush(true).catch(() => {});
     store.onSettled = onSettled;
   }
 
@@ -124,8 +125,9 @@ export class Database {
   #adopt(store: Store): void {
     this.store = store;
     this.#maintenance = new Maintenance(store);
-    this.#announced = store.storedVersion;
+    this.#announced = store.safeVersion;
     this.quota.set(this, store.image.size);
+    store.onJournaled = () => this.#report(store);
     store.onSettled = () => {
       this.#report(store);
       this.tidyWhenIdle();
@@ -136,8 +138,8 @@ export class Database {
 
   #report(store: Store): void {
     if (store.failure) return this.fail(store.failure);
-    const changed = store.storedVersion !== this.#announced;
-    this.#announced = store.storedVersion;
+    const changed = store.safeVersion !== this.#announced;
+    this.#announced = store.safeVersion;
     this.#tell(changed);
   }
 

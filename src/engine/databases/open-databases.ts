@@ -4,7 +4,7 @@ import { catalogKey, checkName, fold, MAX_NAME_LENGTH } from "../../shared/forma
 import { readCatalog, readSizes, type Catalog, type Entry } from "../../shared/format/catalog";
 import { encodeCopies, encodeHead, headKey } from "../../shared/format/records";
 import { describeDatabase, writeFailure } from "../../shared/format/records";
-import type { DatabaseInfo } from "../../shared/protocol";
+import { LOG_OWNER, type DatabaseInfo } from "../../shared/protocol";
 import { Serial } from "../../shared/serial";
 import type { Job } from "../calls/job";
 import type { Scheduler } from "../calls/scheduler";
@@ -24,6 +24,7 @@ const emptyStore = (store: string): Items => ({ [headKey(store)]: encodeHead(hea
 
 /** One owner's databases: which there are, and which are loaded. Changes to the list happen one at a time. */
 export class OpenDatabases {
+  readonly context: StoreContext;
   #catalog?: Catalog;
   readonly #changes = new Serial();
   /** By identity. */
@@ -35,11 +36,13 @@ export class OpenDatabases {
 
   constructor(
     readonly owner: string,
-    readonly context: StoreContext,
+    context: StoreContext,
     readonly quota: Quota,
     readonly scheduler: Scheduler,
     readonly onChange: () => void,
-  ) {}
+  ) {
+    this.context = { ...context, shared: owner === LOG_OWNER };
+  }
 
   get busy(): boolean {
     for (const database of this.#loaded.values()) if (database.busy) return true;
@@ -47,11 +50,11 @@ export class OpenDatabases {
   }
 
   /** With `identity`, it must be the same database that a connection had before. */
-  open(name: string, create: boolean, identity?: string): Promise<Database> {
+  open(name: string, create: boolean, identity?: string, unheard = false): Promise<Database> {
     return this.#withCatalog(async (catalog) => {
       let entry = find(catalog, name);
       if (identity !== undefined && entry?.identity !== identity) throw deleted(name);
-      if (entry) return this.#load(entry);
+      if (entry) return this.#load(entry, unheard);
       if (!create) throw missing(name);
       entry = this.#newEntry(catalog, name, randomId());
       const databases = [...catalog.databases, entry];
@@ -68,7 +71,12 @@ export class OpenDatabases {
     return this.#withCatalog(async ({ databases }) => {
       this.scheduler.flush();
       const infos = await readSizes(this.context.disk, databases);
-      infos.forEach((info, i) => (info.error ??= this.#faults.get(databases[i].store)));
+      for (const [i, { identity, store }] of databases.entries()) {
+        infos[i].error ??= this.#faults.get(store);
+        // Its head may be behind its journal.
+        const loaded = this.#loaded.get(identity);
+        if (loaded && !loaded.failure) infos[i].size = loaded.image.size;
+      }
       return infos.sort((a, b) => (fold(a.name) < fold(b.name) ? -1 : 1));
     });
   }
@@ -131,7 +139,7 @@ export class OpenDatabases {
     const { databases } = await this.#withCatalog(async (catalog) => catalog);
     let failure: unknown;
     for (const { name, identity } of databases) {
-      const database = await this.open(name, false, identity).catch(() => undefined);
+      const database = await this.open(name, false, identity, true).catch(() => undefined);
       await database
         ?.maintain(effort)
         .catch((error) => (failure ??= writeFailure(describeDatabase(name), error)));
@@ -215,7 +223,7 @@ export class OpenDatabases {
     return { name: normal.length > MAX_NAME_LENGTH ? name : normal, identity: randomId(), store };
   }
 
-  async #load(entry: Entry): Promise<Database> {
+  async #load(entry: Entry, unheard: boolean): Promise<Database> {
     const database = this.#loaded.get(entry.identity);
     if (database && !database.failure && database.store!.id === entry.store) {
       database.tidyWhenIdle();
@@ -224,7 +232,7 @@ export class OpenDatabases {
     database?.fail(new StorageError(Code.io, `${describeDatabase(entry.name)} was replaced. Open it again.`));
     try {
       this.#faults.delete(entry.store);
-      return this.#keep(entry, await new Store(this.context, entry.store, entry.name).load());
+      return this.#keep(entry, await new Store(this.context, entry.store, entry.name).load(unheard));
     } catch (error) {
       const { result, message } = error as StorageError;
       if (result === Code.corrupt || result === Code.notADatabase)

@@ -44,6 +44,11 @@ export async function performStorageCall(
       );
     case "export": {
       if (!call.salvage) return { file: await withSnapshot(call.name, (source) => toBlob(source, pause)) };
+      // Only what storage.local has can be salvaged, so the journal goes there first if it can.
+      await databases
+        .open(call.name, false, undefined, true)
+        .then((database) => database.store!.flush())
+        .catch(() => {});
       const { store, name } = await databases.entry(call.name);
       const remains = await salvage(databases.context, store, name);
       return { file: await toBlob(fromBlocks(remains), pause), value: remains.lost };

@@ -46,7 +46,7 @@ function candidates({ segments, image, limits }: Store, effort: Effort): Segment
 
 /** Moves up to a segment's worth of live blocks. It is an ordinary write, so it is safe to interrupt. */
 function compact(store: Store, effort: Effort): boolean {
-  store.seal();
+  store.writeOut();
   const moved: number[] = [];
   for (const segment of candidates(store, effort)) {
     if (moved.length && (moved.length + segment.live) * BLOCK > store.limits.segmentBytes) break;
@@ -114,6 +114,6 @@ export class Maintenance {
     }
     // So that the head stops listing the removed keys. Under load the next commit sees to that.
     if (swept && effort !== "busy") store.refreshHead();
-    if (effort !== "busy") await store.flush();
+    if (effort !== "busy") await store.flush(effort !== "idle");
   }
 }

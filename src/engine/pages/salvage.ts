@@ -14,6 +14,7 @@ import {
 } from "../../shared/format/records";
 import { Image, ZEROS, type Blocks } from "./image";
 import { readRecords, TAIL, toSegment } from "./load";
+import { removeJournalFile } from "./private-files";
 import { Segment } from "./segment";
 import { KEYS_PER_REMOVE, type StoreContext } from "./store";
 
@@ -62,6 +63,7 @@ export async function removeStore(disk: Disk, store: string): Promise<void> {
   );
   const ids = head ? fromRuns(head.keys) : await listIds(disk, store);
   const keys = [...ids.map((id) => segmentKey(store, id)), headKey(store)];
+  await removeJournalFile(store);
   while (keys.length) await disk.remove(chain, keys.splice(0, KEYS_PER_REMOVE));
 }
 

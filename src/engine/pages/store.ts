@@ -1,4 +1,4 @@
-import type { StorageError } from "../../shared/errors";
+import { Code, StorageError } from "../../shared/errors";
 import { randomId, type Chain, type Disk, type Stored, type Write } from "../../shared/format/area";
 import {
   appendId,
@@ -13,9 +13,10 @@ import {
   toRuns,
   writeFailure,
 } from "../../shared/format/records";
-import type { Head, Runs } from "../../shared/format/records";
+import { unreadable, type Head, type JournalMark, type Runs } from "../../shared/format/records";
 import type { Limits } from "../../shared/service-limits";
 import type { BlockCache } from "./block-cache";
+import { CommitJournal } from "./commit-journal";
 import { blockCount, Image } from "./image";
 import { readSegments, TAIL } from "./load";
 import { blockPool, Pool } from "./pool";
@@ -25,6 +26,8 @@ export interface StoreContext {
   disk: Disk;
   cache: BlockCache;
   limits: Limits;
+  /** Other workers read these stores from storage.local, so their commits may not rest in a journal. */
+  shared?: boolean;
 }
 
 export const EMPTY_HEAD: Head = { size: 0, next: 0, live: [], keys: [] };
@@ -34,8 +37,9 @@ export const KEYS_PER_REMOVE = 512;
 const MAX_TAIL_BLOCKS = 4;
 
 /**
- * One database file in storage.local. A commit changes the image at once; `seal` then sends all the commits made
- * since the last one as a single write: a segment under a fresh key and the head that names it, or the head alone.
+ * One database file in storage.local. A commit changes the image at once; `seal` then makes all the commits since the
+ * last one safe. It appends them to the commit journal if it can. Otherwise, and later in any case, `writeOut` sends
+ * them as a single write: a segment under a fresh key and the head that names it, or the head alone.
  */
 export class Store {
   readonly image: Image;
@@ -44,13 +48,15 @@ export class Store {
   readonly segments = new Map<number, Segment>();
   /** The version of the image that storage.local has. */
   storedVersion = 0;
-  /** Once set, nothing more is stored: the image has commits that storage.local will never get. */
-  failure?: StorageError;
   /** Called when a write has been stored, or has failed. */
   onSettled?: () => void;
+  /** Called when commits have been appended to the journal. */
+  onJournaled?: () => void;
   /** Keys that no longer hold anything needed, with their sizes. */
   readonly dead = new Map<number, number>();
   deadBytes = 0;
+  #failure?: StorageError;
+  readonly #journal: CommitJournal;
   readonly #disk: Disk;
   readonly #chain: Chain;
   /** For segments of about the full size. */
@@ -60,7 +66,7 @@ export class Store {
   /** Committed blocks that are in no segment. Once they are sealed, they are the head's tail. */
   readonly #loose = new Set<number>();
   #tailSize = 0;
-  #sealedVersion = 0;
+  #sentVersion = 0;
   #superseded: string[] = [];
   #receipts: Write["receipts"];
   #bytesInFlight = 0;
@@ -68,7 +74,7 @@ export class Store {
   #waiters: (() => void)[] = [];
 
   constructor(
-    { disk, cache, limits }: StoreContext,
+    { disk, cache, limits, shared }: StoreContext,
     readonly id: string,
     name: string,
   ) {
@@ -77,9 +83,27 @@ export class Store {
     this.#disk = disk;
     this.#pool = new Pool(limits.segmentBytes * 1.0625, 6);
     this.#chain = { id: randomId(), database: name };
+    this.#journal = new CommitJournal(this);
+    if (shared) this.#journal.close();
   }
 
-  async load(): Promise<this> {
+  /** Once set, nothing more is stored. */
+  get failure(): StorageError | undefined {
+    return this.#failure;
+  }
+
+  fail(error: StorageError): void {
+    this.#failure ??= error;
+    this.#journal.close();
+  }
+
+  /** The version of the image that a crash would leave. */
+  get safeVersion(): number {
+    return Math.max(this.storedVersion, this.#journal.version);
+  }
+
+  /** With `unheard`, an error would reach nobody, so a loss is left to be told to the next caller. */
+  async load(unheard = false): Promise<this> {
     const { image } = this;
     const head = await readHead(this.#disk, this.id, image.what);
     for (const [id, segment] of await readSegments(this.#disk, this.id, head, image.what))
@@ -94,13 +118,42 @@ export class Store {
       this.#loose.add(number);
     }
     this.#tailSize = this.#loose.size;
-    this.storedVersion = this.#sealedVersion = image.version;
+    image.version = head.journal?.version ?? image.version;
+    this.storedVersion = this.#sentVersion = image.version;
     this.#next = head.next;
     this.#keys = head.keys;
     // Their sizes are not on record. Counting them as large gets them removed at the first pause.
     for (const id of fromRuns(head.keys))
       if (!this.segments.has(id)) this.#markDead(id, this.limits.inlineBytes);
+    if (head.journal) await this.#replay(head.journal, unheard);
     return this;
+  }
+
+  async #replay(mark: JournalMark, unheard: boolean): Promise<void> {
+    const { image } = this;
+    const records = await this.#journal.recover(mark).catch((error) => {
+      this.#journal.close();
+      throw unreadable(image.what, error);
+    });
+    if (!records) {
+      if (!unheard) this.refreshHead();
+      await this.flush();
+      throw new StorageError(
+        Code.io,
+        `${image.what} may have lost its last second of commits: Larder was cut off, and Firefox has since removed ` +
+          "or hidden the file that held them. The rest is whole. Open it again, and check the data.",
+      );
+    }
+    for (const { to, size, blocks } of records) {
+      image.version = to - 1;
+      this.commit({ blocks, size, spilled: new Set() });
+    }
+    this.#journal.drain();
+  }
+
+  /** For a store that will have no more commits. */
+  closeJournal(): void {
+    this.#journal.close();
   }
 
   /** Lets go of the memory that only writing needs. */
@@ -114,20 +167,24 @@ export class Store {
   }
 
   get settled(): boolean {
-    return !!this.failure || (!this.#bytesInFlight && this.#sealedVersion === this.image.version);
+    if (this.failure) return true;
+    return !this.#bytesInFlight && this.#sentVersion === this.image.version && this.#journal.off;
   }
 
   /** Resolves when writers may go on. */
   async room(): Promise<void> {
-    this.seal();
+    this.writeOut();
     while (this.congested && !this.failure) await new Promise<void>((resolve) => this.#waiters.push(resolve));
     if (this.failure) throw this.failure;
   }
 
-  /** Resolves when storage.local has every commit made so far. */
-  async flush(): Promise<void> {
-    this.seal();
+  /** Resolves when storage.local has every commit made so far. With `emptyJournal`, nothing is left to write later. */
+  async flush(emptyJournal = false): Promise<void> {
+    if (emptyJournal) this.#journal.drain();
+    this.writeOut();
     await this.#lastWrite;
+    // Turning the journal off writes the head once more.
+    if (emptyJournal) await this.#lastWrite;
     if (this.failure) throw this.failure;
   }
 
@@ -135,6 +192,7 @@ export class Store {
   commit(draft: { blocks: Map<number, Block>; spilled: Set<Segment>; size: number }): void {
     if (this.failure) throw this.failure;
     const { image } = this;
+    this.#journal.noteCommit(draft.blocks, draft.spilled.size > 0);
     for (const segment of draft.spilled) this.segments.set(segment.id, segment);
     draft.spilled.clear();
     const count = blockCount(draft.size);
@@ -153,16 +211,29 @@ export class Store {
     image.blocks.length = count;
     image.size = draft.size;
     image.version++;
-    if (this.#loose.size * BLOCK >= this.limits.segmentBytes) this.seal();
+    if (this.#loose.size * BLOCK >= this.limits.segmentBytes) this.writeOut();
   }
 
   /** Whether the next `seal` will write, and that write alone decides if every commit so far is stored. */
   get sealDecides(): boolean {
-    return this.#sealedVersion !== this.image.version && !this.#bytesInFlight && !this.failure;
+    return this.#hasUnsealed && !this.#bytesInFlight && !this.#journal.ready;
+  }
+
+  get #hasUnsealed(): boolean {
+    return this.image.version > Math.max(this.#sentVersion, this.#journal.version) && !this.failure;
   }
 
   seal(receipts?: Write["receipts"]): void {
-    if (this.#sealedVersion === this.image.version || this.failure) return;
+    if (!this.#hasUnsealed) return;
+    this.#journal.noteActivity();
+    // A record is of use only if the commits before it are safe too.
+    const { safeVersion } = this;
+    if (this.#sentVersion <= safeVersion && this.#journal.append(safeVersion)) this.onJournaled?.();
+    else this.writeOut(receipts);
+  }
+
+  writeOut(receipts?: Write["receipts"]): void {
+    if (this.#sentVersion === this.image.version || this.failure) return;
     this.#receipts = receipts;
     // Each key of a `set()` costs two trips to the parent process, and leaves a key to remove later. So while
     // commits keep changing the same few blocks, as appends and counters do, the head alone carries them.
@@ -172,7 +243,7 @@ export class Store {
 
   /** Writes the head again, to drop the keys that have been removed. */
   refreshHead(): void {
-    this.seal();
+    this.writeOut();
     if (!this.failure) this.#write();
   }
 
@@ -194,7 +265,7 @@ export class Store {
   /** Stores part of an open transaction. The head lists its key, so that it is found if it never commits. */
   spill(numbers: number[], read: (number: number) => Uint8Array): Segment {
     if (this.failure) throw this.failure;
-    this.seal();
+    this.writeOut();
     const segment = this.#cut(numbers, read, true);
     this.#write(segment);
     return segment;
@@ -209,7 +280,7 @@ export class Store {
 
   /** Removes a batch of dead keys, behind the write that stops the head from naming them. Returns how many. */
   async sweep(): Promise<number> {
-    this.seal();
+    this.writeOut();
     const batch: [number, number][] = [];
     for (const entry of this.dead) if (batch.push(entry) === KEYS_PER_REMOVE) break;
     const keys = batch.map(([id]) => segmentKey(this.id, id));
@@ -254,7 +325,15 @@ export class Store {
 
   #write(segment?: Segment): void {
     const { size, version, blocks } = this.image;
-    const head: Head = { size, next: this.#next, live: toRuns(this.segments.keys()), keys: this.#keys };
+    const journal = this.#journal.mark;
+    const head: Head = {
+      size,
+      next: this.#next,
+      live: toRuns(this.segments.keys()),
+      keys: this.#keys,
+      journal,
+    };
+    this.#journal.noteWrite();
     const tail = this.#loose.size
       ? gather([...this.#loose], (number) => blocks[number] as Uint8Array)
       : undefined;
@@ -278,7 +357,7 @@ export class Store {
     }
     this.#superseded = [];
     this.#receipts = undefined;
-    this.#sealedVersion = version;
+    this.#sentVersion = version;
     this.#bytesInFlight += write.bytes;
 
     const { bytes } = write;
@@ -294,10 +373,11 @@ export class Store {
         segment.data = blob;
       }
       this.storedVersion = version;
+      this.#journal.noteStored(journal);
     };
     this.#lastWrite = this.#disk
       .write(this.#chain, write)
-      .then(stored, (error) => void (this.failure ??= writeFailure(this.image.what, error)))
+      .then(stored, (error) => this.fail(writeFailure(this.image.what, error)))
       .then(() => {
         this.#bytesInFlight -= bytes;
         this.onSettled?.();

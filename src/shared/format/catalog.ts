@@ -72,6 +72,7 @@ export async function needsMaintenance(reader: Reader, owner: string): Promise<b
   for (const { store, name } of databases) {
     const head = await readHead(reader, store, name).catch(() => undefined);
     const live = fromRuns(head?.live ?? []).length;
+    if (head?.journal) return true;
     if (head && (fromRuns(head.keys).length > live || live > FEW_SEGMENTS + head.size / LIMITS.segmentBytes))
       return true;
   }

@@ -117,6 +117,11 @@ export function fromRuns(runs: Runs): number[] {
   return ids;
 }
 
+/** The commit journal with this id may hold commits that follow on from this version. */
+const JournalMarkSchema = v.object({ id: v.string(), version: Whole });
+
+export type JournalMark = v.InferOutput<typeof JournalMarkSchema>;
+
 const HeadSchema = v.object({
   /** Of the database file, in bytes. */
   size: Whole,
@@ -126,6 +131,7 @@ const HeadSchema = v.object({
   live: RunsSchema,
   /** Every segment that may have a key, live or not, which is how dead keys are found without a listing. */
   keys: RunsSchema,
+  journal: v.optional(JournalMarkSchema),
 });
 
 export type Head = v.InferOutput<typeof HeadSchema>;

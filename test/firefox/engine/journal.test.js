@@ -1,0 +1,123 @@
+/* global Ci, Services */
+import { afterAll, beforeAll, expect, it } from "vitest";
+import { launch } from "../../support/firefox/index.js";
+
+let firefox, background, guest;
+beforeAll(async () => {
+  firefox = await launch({ prefs: { "extensions.background.idle.timeout": 2000 } });
+  ({ background } = firefox.larder);
+  guest = await firefox.installGuest();
+  // Firefox saves its list of add-ons lazily.
+  await firefox.restart();
+});
+afterAll(() => firefox?.close());
+
+/** Lets writes through until one whose head names the journal is stored, and holds back all later ones for good. */
+const stallOnceJournaling = () =>
+  background.run(() => {
+    const { set } = browser.storage.local;
+    globalThis.stalling = new Promise((resolve) => {
+      browser.storage.local.set = async (items) => {
+        await set(items);
+        if (!Object.values(items).some((record) => `${record.head ?? record}`.includes('"journal"'))) return;
+        browser.storage.local.set = () => new Promise(() => {});
+        resolve();
+      };
+    });
+  });
+
+/** Makes `count` more commits, each awaited. */
+const commit = (name, count) =>
+  guest.run(
+    async ({ connect }, name, count) => {
+      const db = await connect().openDatabase(name);
+      await db.query("CREATE TABLE IF NOT EXISTS t (n INTEGER PRIMARY KEY)");
+      for (let i = 0; i < count; i++) await db.query("INSERT INTO t DEFAULT VALUES");
+      return (await db.query("SELECT count(*) AS n FROM t")).rows[0].n;
+    },
+    name,
+    count,
+  );
+
+/** Returns how many commits were answered. The last 50 came after storage.local stalled, so only the journal has them. */
+async function commitIntoJournal(name) {
+  await commit(name, 0);
+  await stallOnceJournaling();
+  const watchForStall = background.run(() => globalThis.stalling);
+  const writing = guest.run(async ({ connect, state }, name) => {
+    const db = await connect().openDatabase(name);
+    let count = 0;
+    state.stalled = false;
+    for (let left = 50; left && count < 100_000; count++) {
+      await db.query("INSERT INTO t DEFAULT VALUES");
+      if (state.stalled) left--;
+      // The journal is bounded, and this leaves the test time to say that storage has stalled.
+      await new Promise((resolve) => setTimeout(resolve, 20));
+    }
+    return count;
+  }, name);
+  await watchForStall;
+  await guest.run(({ state }) => void (state.stalled = true));
+  return writing;
+}
+
+const journalSizes = () =>
+  background.run(async () => {
+    const sizes = [];
+    for await (const file of (await navigator.storage.getDirectory()).values())
+      sizes.push((await file.getFile()).size);
+    return sizes;
+  });
+
+const clearSiteData = () =>
+  firefox.chrome(
+    () => new Promise((resolve) => Services.clearData.deleteData(Ci.nsIClearDataService.CLEAR_ALL, resolve)),
+  );
+
+it("is empty by the time that the page unloads", async () => {
+  await commit("unloading", 300);
+  await background.waitForUnload();
+  expect(await journalSizes()).toEqual([0]);
+  expect(await commit("unloading", 0)).toBe(300);
+});
+
+it("keeps commits that storage.local never got, through SIGKILL and clearing site data", async () => {
+  const answered = await commitIntoJournal("killed");
+  await firefox.kill();
+  await firefox.start();
+  await clearSiteData();
+  expect(await commit("killed", 0)).toBe(answered);
+});
+
+it("goes on while site data is cleared", async () => {
+  const writing = commit("cleared", 1000);
+  await clearSiteData();
+  expect(await writing).toBe(1000);
+  await firefox.kill();
+  await firefox.start();
+  expect(await commit("cleared", 0)).toBe(1000);
+});
+
+it('under "Never remember history", tells of a journal that it cannot reach, and does without one', async () => {
+  await firefox.chrome(
+    async (ids) => {
+      const { ExtensionPermissions } = globalThis.ChromeUtils.importESModule(
+        "resource://gre/modules/ExtensionPermissions.sys.mjs",
+      );
+      for (const id of ids)
+        await ExtensionPermissions.add(id, { permissions: ["internal:privateBrowsingAllowed"], origins: [] });
+    },
+    [guest.id, firefox.larder.id],
+  );
+  await firefox.restart();
+  await commitIntoJournal("hidden");
+  await firefox.kill();
+  firefox.setPrefs({ "browser.privatebrowsing.autostart": true });
+  await firefox.start();
+  await expect(commit("hidden", 0)).rejects.toThrow(/may have lost/);
+
+  const answered = await commit("hidden", 300);
+  await firefox.kill();
+  await firefox.start();
+  expect(await commit("hidden", 0)).toBe(answered);
+});

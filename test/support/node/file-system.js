@@ -1,0 +1,95 @@
+const failure = (name) => new DOMException(name, name);
+
+/** The origin's private file system in memory, as far as the commit journal uses it. */
+export class FakeFileSystem {
+  /** `(operation) => void`, called before each: it may throw. Before a write it may return how many bytes fit. */
+  before;
+  /** Called in the middle of each write. */
+  halfWritten;
+  /** Gives whatever will hold a file that is opened now. The file stays locked while that is `alive`. */
+  holder = () => ({ alive: true });
+  /** What the asynchronous operations wait for. */
+  pause = () => {};
+  #locks = new Map();
+
+  /** Each file is `{ bytes, size }`. */
+  constructor(files = new Map()) {
+    this.files = files;
+  }
+
+  get bytes() {
+    return [...this.files.values()].reduce((sum, { size }) => sum + size, 0);
+  }
+
+  copy() {
+    const copyOf = ({ bytes, size }) => ({ bytes: bytes.slice(0, size), size });
+    return new FakeFileSystem(new Map([...this.files].map(([name, file]) => [name, copyOf(file)])));
+  }
+
+  /** As the end of every worker does. */
+  unlock() {
+    this.#locks.clear();
+  }
+
+  /** What to put in place of `navigator`. */
+  get navigator() {
+    const getFileHandle = async (name, { create }) => {
+      await this.#begin("open");
+      if (!this.files.has(name) && !create) throw failure("NotFoundError");
+      if (!this.files.has(name)) this.files.set(name, { bytes: new Uint8Array(0), size: 0 });
+      return { createSyncAccessHandle: () => this.#lock(name) };
+    };
+    const removeEntry = async (name) => {
+      await this.#begin("remove");
+      if (this.#locks.get(name)?.alive) throw failure("NoModificationAllowedError");
+      if (!this.files.delete(name)) throw failure("NotFoundError");
+    };
+    const getDirectory = () => this.#begin("root").then(() => ({ getFileHandle, removeEntry }));
+    return { storage: { getDirectory } };
+  }
+
+  async #begin(operation) {
+    await this.pause();
+    this.before?.(operation);
+  }
+
+  async #lock(name) {
+    await this.#begin("lock");
+    const file = this.files.get(name);
+    if (!file) throw failure("NotFoundError");
+    if (this.#locks.get(name)?.alive) throw failure("NoModificationAllowedError");
+    const holder = this.holder();
+    this.#locks.set(name, holder);
+    // A worker that was ended in a test may still have timers, but cannot touch a file.
+    const held = (operation) => {
+      if (this.#locks.get(name) !== holder) throw failure("InvalidStateError");
+      return this.before?.(operation);
+    };
+    return {
+      getSize: () => file.size,
+      read(target) {
+        held("read");
+        target.set(file.bytes.subarray(0, file.size));
+        return file.size;
+      },
+      write: (source, { at }) => {
+        const part = source.subarray(0, held("write"));
+        if (at + part.length > file.bytes.length) {
+          const { bytes } = file;
+          file.bytes = new Uint8Array((at + part.length) * 2);
+          file.bytes.set(bytes);
+        }
+        file.size = Math.max(file.size, at + part.length);
+        file.bytes.set(part.subarray(0, part.length >> 1), at);
+        this.halfWritten?.();
+        file.bytes.set(part, at);
+        return part.length;
+      },
+      truncate(size) {
+        held("truncate");
+        Object.assign(file, { bytes: file.bytes.slice(0, size), size });
+      },
+      close: () => this.#locks.get(name) === holder && this.#locks.delete(name),
+    };
+  }
+}
