@@ -63,5 +63,5 @@ export const scan = {
       () => [TOTALS],
       (totals, { rows }) => assert.deepEqual(totals, [expectedTotals(rows)]),
     ),
-  targets: [{ ratio: ["fastest peer", "larder"], above: 1 }],
+  targets: [{ ratio: ["awake", "fastest peer"], atMost: 1.2 }],
 };

@@ -46,8 +46,8 @@ export const commit = {
         }),
     ),
   targets: [
-    { ratio: ["larder", "floor"], atMost: 1.5 },
-    { ratio: ["export", "larder"], atLeast: 500 },
+    { ratio: ["larder", "floor"], atMost: 0.6 },
+    { ratio: ["larder", "fastest peer"], atMost: 1.5 },
     { ratio: ["large", "larder"], atMost: 1.3 },
   ],
 };

@@ -2,7 +2,7 @@ import { classic } from "./classic.js";
 import { lookup, scan } from "./cold.js";
 import { burst, commit } from "./commits.js";
 import { binding, load } from "./loading.js";
-import { memory } from "./memory.js";
+import { garbage, memory } from "./memory.js";
 import { neighbour, point, rows } from "./reads.js";
 import { updates } from "./updates.js";
 
@@ -12,6 +12,7 @@ import { updates } from "./updates.js";
  */
 export const WORKLOADS = {
   memory,
+  garbage,
   load,
   lookup,
   scan,

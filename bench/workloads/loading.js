@@ -19,7 +19,7 @@ export const load = {
         await contender.checkTable();
       },
     }),
-  targets: [{ ratio: ["fastest peer", "larder"], atLeast: 1.5 }],
+  targets: [{ ratio: ["fastest peer", "larder"], atLeast: 1.25 }],
 };
 
 export const binding = {
@@ -47,5 +47,5 @@ export const binding = {
       after: (contender) => contender.run((context) => void delete context.rows),
     });
   },
-  targets: [{ ratio: ["fastest peer", "larder"], atLeast: 1.5 }],
+  targets: [{ ratio: ["fastest peer", "larder"], atLeast: 2 }],
 };

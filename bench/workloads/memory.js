@@ -1,4 +1,5 @@
 /* global Cc, Ci, Services */
+import assert from "node:assert/strict";
 import { summarise } from "../statistics.js";
 import { canMeasureMemory, memory as used, settle } from "../usage.js";
 
@@ -9,9 +10,8 @@ function collectGarbage() {
 }
 
 /** The peak above idle, in a browser that has just started and so has no freed memory to hide it in. */
-async function peak(arena, contender) {
+async function peak(arena, contender, work) {
   const { firefox } = arena;
-  await contender.remove();
   if (!arena.settings.quick) await arena.restart();
   await settle(firefox, { calm: arena.settings.idle, limit: 20_000 });
   await firefox.larder.background.unload(); // with any worker that the deferred start-up began
@@ -22,8 +22,7 @@ async function peak(arena, contender) {
   let highest = idle;
   const timer = setInterval(() => (highest = Math.max(highest, used(firefox.pids()))), 100);
   try {
-    await contender.load();
-    await contender.checkTable();
+    await work();
     await arena.waitForMaintenance(contender);
   } finally {
     clearInterval(timer);
@@ -39,7 +38,11 @@ export const memory = {
     const results = {};
     for (const contender of canMeasureMemory ? arena.select("larder", "large") : []) {
       const peaks = [];
-      while (peaks.length < arena.settings.fewest) peaks.push(await peak(arena, contender));
+      const work = () => contender.load().then(() => contender.checkTable());
+      while (peaks.length < arena.settings.fewest) {
+        await contender.remove();
+        peaks.push(await peak(arena, contender, work));
+      }
       results[contender.name] = summarise(peaks);
     }
     return results;
@@ -48,4 +51,28 @@ export const memory = {
     { figure: "large", below: 150 },
     { ratio: ["large", "larder"], atMost: 2 },
   ],
+};
+
+export const garbage = {
+  title: "Memory over small commits",
+  unit: "MB",
+  async measure(arena) {
+    const results = {};
+    const count = arena.scaled(100_000);
+    for (const contender of canMeasureMemory ? arena.select("larder") : []) {
+      const database = `${contender.name}-commits`;
+      const work = async () => {
+        await contender.open(database);
+        await contender.script("CREATE TABLE counted (n INTEGER PRIMARY KEY)");
+        await contender.run(async ({ db }, count) => {
+          for (let n = 1; n <= count; n++) await db.query("INSERT INTO counted VALUES (?)", [n]);
+        }, count);
+        assert.deepEqual(await contender.query("SELECT count(*) AS n FROM counted"), [{ n: count }]);
+      };
+      results[contender.name] = summarise([await peak(arena, contender, work)]);
+      await contender.remove(database);
+    }
+    return results;
+  },
+  targets: [{ figure: "larder", below: 100 }],
 };

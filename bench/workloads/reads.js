@@ -63,7 +63,7 @@ export const point = {
       const times = await pointReads(contender, readCount(arena));
       return times.reduce((sum, ms) => sum + ms) / times.length;
     }),
-  targets: [{ ratio: ["larder", "floor"], atMost: 1.5 }],
+  targets: [{ ratio: ["larder", "floor"], atMost: 1 }],
 };
 
 export const neighbour = {
