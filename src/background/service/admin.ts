@@ -4,7 +4,7 @@ import { Code, toErrorData, type ErrorData } from "../../shared/errors";
 import type { Reader } from "../../shared/format/area";
 import { readCatalog, readSizes } from "../../shared/format/catalog";
 import { explain } from "../../shared/validation";
-import { misuse } from "./caller-port";
+import { misuse } from "../../shared/client-frames";
 import type { Problems } from "./problems";
 import { OWN_OWNERS, PolicySchema, type Registry } from "./registry";
 

@@ -7,7 +7,7 @@ import { fold } from "../../shared/format/catalog";
 import { PROTOCOL_VERSION } from "../../shared/protocol";
 import type { Limits } from "../../shared/service-limits";
 import { explain } from "../../shared/validation";
-import { misuse, versionError } from "./caller-port";
+import { misuse, versionError } from "../../shared/client-frames";
 
 const MessageSchema = v.object({
   v: v.literal(PROTOCOL_VERSION),

@@ -10,7 +10,7 @@ import {
   encodeText,
   encodeHead,
 } from "../../../src/shared/format/records.ts";
-import { decodeFrame } from "../../../src/background/service/caller-port.ts";
+import { decodeFrame } from "../../../src/shared/client-frames.ts";
 import { StorageError } from "../../../src/shared/errors.ts";
 import { readCells, ValueWriter } from "../../../src/shared/values.ts";
 
