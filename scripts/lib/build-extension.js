@@ -8,6 +8,8 @@ const SCRIPTS = {
   "background.js": "background/index.ts",
   "engine.js": "engine/worker.ts",
   "content.js": "content/index.ts",
+  "channel/frame.js": "channel/frame.ts",
+  "channel/relay.js": "channel/relay.ts",
 };
 
 export async function buildExtension() {
@@ -25,6 +27,7 @@ export async function buildExtension() {
     ),
   ]);
   cpSync(join(root, "manifest.json"), join(extension, "manifest.json"));
+  cpSync(join(src, "channel/frame.html"), join(extension, "channel/frame.html"));
   cpSync(join(src, "icons"), join(extension, "icons"), { recursive: true });
   // Add-on review accepts only unmodified releases of libraries, so sql.js is copied, not bundled.
   for (const file of ["sql-wasm-browser.js", "sql-wasm-browser.wasm"])

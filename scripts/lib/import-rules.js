@@ -10,6 +10,7 @@ const MAY_IMPORT = {
   shared: [],
   engine: ["shared"],
   client: ["shared"],
+  channel: ["shared"],
   log: ["shared", "_locales"],
   ui: ["shared"],
   background: ["shared", "client", "log"],

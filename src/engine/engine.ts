@@ -1,4 +1,6 @@
 import type { Policy } from "../shared/admin";
+import type { Channel } from "../shared/channel";
+import { decodeFrame } from "../shared/client-frames";
 import { canceled, closedError, Code, describe, StorageError, toErrorData } from "../shared/errors";
 import { LOG_DATABASE, LOG_OWNER, type Batch, type Call } from "../shared/protocol";
 import type { Limits } from "../shared/service-limits";
@@ -86,10 +88,13 @@ export class Engine implements ConnectionHost, AccessHost {
     this.scheduler.startSlice();
     switch (message.type) {
       case "batch":
+        this.scheduler.direct.renew(message.port);
         return this.#take(message.port, message.batch);
       case "part":
-        (this.#callers.get(message.port)!.parts ??= this.#expectParts(message.of)).add(message.part);
-        return this.scheduler.flush();
+        return this.#takePart(message.port, message.part, message.of);
+      case "channel":
+        this.#join(message.port, message.channel);
+        break;
       case "answer":
         return this.#host.answer(message.request, message.value, message.error);
       case "attach":
@@ -155,13 +160,43 @@ export class Engine implements ConnectionHost, AccessHost {
   }
 
   #status(): Status {
-    let busy = this.#queuedCalls > 0 || this.databases.busy;
+    const { leased } = this.scheduler.direct;
+    let busy = leased || this.#queuedCalls > 0 || this.databases.busy;
     let timeout = 0;
     for (const connection of this.#connections) {
       busy ||= connection.busy;
       timeout = Math.max(timeout, connection.timeout);
     }
-    return { read: this.#read, busy, timeout };
+    return { read: this.#read, busy, leased, timeout };
+  }
+
+  #join(port: number, channel: Channel): void {
+    const { scheduler } = this;
+    scheduler.direct.add(port, channel, (message, first) => {
+      scheduler.startSlice();
+      scheduler.direct.renew(port);
+      if (first) {
+        scheduler.direct.switchOver(port);
+        this.post({ type: "channel", port, step: "switched" });
+      }
+      scheduler.reportBusy();
+      this.#takeDirect(port, message);
+    });
+    this.post({ type: "channel", port, step: "joined" });
+  }
+
+  #takeDirect(port: number, message: unknown): void {
+    const frame = decodeFrame(message);
+    if ("error" in frame) return this.post({ type: "malformed", port, message: frame.error.message });
+    if ("json" in frame) return this.#take(port, frame);
+    if ("part" in frame) return this.#takePart(port, frame.part, frame.of);
+    this.#cancel(port, frame.cancel);
+    this.scheduler.flush();
+  }
+
+  #takePart(port: number, part: Uint8Array, size: number): void {
+    (this.#callers.get(port)!.parts ??= this.#expectParts(size)).add(part);
+    this.scheduler.flush();
   }
 
   #expectParts(size: number): BatchParts {
@@ -230,7 +265,9 @@ export class Engine implements ConnectionHost, AccessHost {
   }
 
   #count<J extends Job>(caller: Caller, job: J): J {
-    caller.jobs.set(job.call.id, job);
+    const { id, op } = job.call;
+    if (this.scheduler.direct.takeCancel(job.port, id) && op !== "open") job.stop(canceled());
+    caller.jobs.set(id, job);
     this.#queuedCalls++;
     this.#queuedBytes += job.bytes;
     return job;
@@ -265,7 +302,8 @@ export class Engine implements ConnectionHost, AccessHost {
   #cancel(port: number, id: number): void {
     const caller = this.#callers.get(port)!;
     const job = caller.jobs.get(id);
-    if (!job || job.call.op === "open") return;
+    if (!job) return this.scheduler.direct.rememberCancel(port, id);
+    if (job.call.op === "open") return;
     if (job instanceof ConnectionJob) caller.connections.get(job.call.connection)?.cancel(job, canceled());
     else job.stop(canceled());
   }
@@ -273,6 +311,7 @@ export class Engine implements ConnectionHost, AccessHost {
   #detach(port: number): void {
     const { connections, jobs } = this.#callers.get(port)!;
     this.#callers.delete(port);
+    this.scheduler.direct.remove(port);
     for (const job of jobs.values()) job.stop(canceled());
     for (const connection of connections.values()) connection.abandon(canceled());
   }

@@ -191,19 +191,30 @@ export interface Batch {
 }
 
 export type ClientFrame =
-  /** `claim` is the sender's own word for its name. */
-  | (Batch & { claim?: string })
+  /** `claim` is the sender's own word for its name. A Larder that has no direct channels ignores `wantsChannel`. */
+  | (Batch & { claim?: string; wantsChannel?: boolean })
   /** Goes in front of the next batch's `data`. With all its parts, that is `of` bytes long. */
   | { v: typeof PROTOCOL_VERSION; part: Uint8Array; of: number }
   | { v: typeof PROTOCOL_VERSION; cancel: number };
 
+/** The steps by which a port gets a direct channel. Only a client that has asked for one is sent any. */
+export type ChannelFrame =
+  /** The client should post `token`, with one end of a channel, to the page at `frame`. */
+  | { v: typeof PROTOCOL_VERSION; channel: "offered"; frame: string; token: string }
+  /** The worker has that end, and takes the same frames on it as on the port. */
+  | { v: typeof PROTOCOL_VERSION; channel: "joined" }
+  /** The client has used the channel. No more replies come on the port: all the rest are on the channel. */
+  | { v: typeof PROTOCOL_VERSION; channel: "switched" };
+
 export type ServiceFrame =
   | Batch
+  | ChannelFrame
   /** Always first. Without it, nothing that was sent has run. */
   | { v: typeof PROTOCOL_VERSION; ready: true }
   /**
    * Last. Batches after the first `taken` did not run: they may be sent again unless there is an error.
-   * With `busy`, work was cut off, and news of a commit may have gone with it.
+   * With `busy`, work was cut off, and news of a commit may have gone with it. Batches on a direct channel are
+   * not counted, and any of them may have run.
    */
   | { v: typeof PROTOCOL_VERSION; taken: number; error?: ErrorData; busy?: boolean }
   /** A message was not understood. The port stays open. */

@@ -1,5 +1,6 @@
 /** What passes between the background page and an owner's worker. */
 import type { Policy } from "./admin";
+import type { Channel } from "./channel";
 import type { Chain, Write } from "./format/area";
 import type { Batch, ClientFrame } from "./protocol";
 import type { Limits } from "./service-limits";
@@ -16,6 +17,7 @@ export type ToEngine =
   | { type: "start"; owner: string; policy: Policy; limits: Limits }
   | { type: "policy"; policy: Policy }
   | { type: "attach"; port: number; role: Role }
+  | { type: "channel"; port: number; channel: Channel }
   | { type: "batch"; port: number; batch: Batch }
   | { type: "part"; port: number; part: Uint8Array; of: number }
   | { type: "cancel"; port: number; id: number }
@@ -43,6 +45,8 @@ export interface Status {
   read: number;
   /** It has work in progress, or holds something that unloading would lose. */
   busy: boolean;
+  /** A caller may be sending on a direct channel, which the page does not see. This makes it `busy` too. */
+  leased?: boolean;
   /** The longest time limit of its connections. */
   timeout: number;
 }
@@ -52,6 +56,8 @@ export type FromEngine =
   | { type: "request"; request: number; body: BackgroundRequest }
   /** A call is keeping the worker from reading messages. Revoking `cancelSignal` cancels it. */
   | { type: "slow"; port: number; id: number; cancelSignal: string }
+  /** For the caller, in order with the replies that go through the page. */
+  | { type: "channel"; port: number; step: "joined" | "switched" }
   | { type: "malformed"; port: number; message: string }
   | { type: "catalog-changed" }
   | { type: "log-wanted" }

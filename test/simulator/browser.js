@@ -4,6 +4,7 @@ import { returnSqlite, takeSqlite } from "./sqlite-pool.js";
 
 const GUEST = "guest@example.com";
 const OWN_PAGE = { id: "storage@larder", origin: "moz-extension://larder" };
+const GUEST_ORIGIN = "moz-extension://guest";
 const IDLE_TICK_MS = 500;
 /** Larder shows that it is busy twice a second, so any idle timeout from here up is fair. */
 const FEWEST_IDLE_TICKS = 3;
@@ -14,6 +15,40 @@ function event() {
     addListener: (listener) => listeners.push(listener),
     fire: (value) => listeners.forEach((listener) => listener(value)),
   };
+}
+
+/** Like a `MessagePort`, it keeps what arrives until it has a listener. `lane` leads to where this end is. */
+class ChannelEnd {
+  #open = true;
+  #inbox = [];
+  #listener;
+
+  constructor(lane) {
+    this.lane = lane;
+  }
+
+  set onmessage(listener) {
+    this.#listener = listener;
+    this.#inbox.forEach(() => this.lane(() => this.#deliver()));
+  }
+
+  postMessage(original) {
+    if (!this.#open) return;
+    const { other } = this;
+    const data = clone(original);
+    other.lane(() => {
+      other.#inbox.push(data);
+      other.#deliver();
+    });
+  }
+
+  close() {
+    this.#open = false;
+  }
+
+  #deliver() {
+    if (this.#open && this.#listener) this.#listener({ data: this.#inbox.shift() });
+  }
 }
 
 export class Browser {
@@ -41,6 +76,7 @@ export class Browser {
     const { OwnerStorage, inParts } = this.parts.client;
     const { promise: gone, resolve } = withResolvers();
     const ports = [];
+    const channels = [];
     const context = { alive: true, gone };
     const onWake = (wake) => {
       const listener = () => context.alive && wake();
@@ -53,11 +89,13 @@ export class Browser {
         if (!context.alive) ports.at(-1).disconnect();
         return inParts(ports.at(-1));
       },
+      openChannel: contentScript ? undefined : (_, token) => this.#openChannel(token, context, channels),
       onWake: contentScript ? undefined : onWake,
     });
     context.vanish = () => {
       context.alive = false;
       for (const port of ports) port.disconnect();
+      for (const channel of channels) channel.close();
       resolve();
     };
     return context;
@@ -133,6 +171,10 @@ export class Browser {
       limits: this.settings.limits,
       keepAwake: new KeepAwake(() => (page.idleTicks = 0)),
       spawn: () => this.#spawn(page),
+      openRelay: async (arrived) => {
+        page.channelArrived = arrived;
+        return "frame";
+      },
       prepareLog: async () => {},
       wake: (extension) => {
         const wake = () => [...this.#wakeListeners].forEach((listener) => listener());
@@ -173,7 +215,7 @@ export class Browser {
     const { clock } = this;
     const end = () => ({ open: true, onMessage: event(), onDisconnect: event() });
     const near = end();
-    const far = { ...end(), name: "larder/1", sender: { id: GUEST } };
+    const far = { ...end(), name: "larder/1", sender: { id: GUEST, origin: GUEST_ORIGIN } };
     const toCaller = clock.lane(this.callers, this.#delay);
     // What is sent while the page loads waits for it.
     const early = [];
@@ -205,6 +247,26 @@ export class Browser {
     return near;
   }
 
+  /**
+   * A direct channel: two more lanes, whose pace has nothing to do with the port's. It does not keep the page loaded,
+   * and neither end hears of the other's going. Some never reach Larder.
+   */
+  #openChannel(token, context, channels) {
+    const { clock } = this;
+    const pace = [0.1, 0.5, 2][Math.floor(clock.random() * 3)];
+    const delay = () => this.#delay() * pace;
+    const near = new ChannelEnd(clock.lane(this.callers, delay));
+    const far = new ChannelEnd();
+    near.other = far;
+    far.other = near;
+    far.moveTo = (worker) => (far.lane = clock.lane(worker, delay));
+    channels.push(near);
+    const page = this.#page;
+    if (page && context.alive && clock.random() < 0.85)
+      clock.after(this.#delay(), () => page.channelArrived?.(token, far), page);
+    return { channel: near, tidy() {} };
+  }
+
   #spawn(page) {
     const { clock } = this;
     const { Engine, Sqlite } = this.parts.larder;
@@ -229,7 +291,8 @@ export class Browser {
     // The last three are the released engine's names for the first three.
     const signals = { create, isLive, revoke() {}, light: create, isLit: isLive, putOut() {} };
     worker.postMessage = (original) => {
-      const message = clone(original);
+      original.channel?.moveTo(worker);
+      const message = original.channel ? original : clone(original);
       if (message.type === "cancel" || message.type === "detach") this.#unreadStops.add(message);
       toWorker(() => {
         this.#unreadStops.delete(message);

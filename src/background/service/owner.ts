@@ -1,10 +1,13 @@
+import type { Channel } from "../../shared/channel";
+import { misuse } from "../../shared/client-frames";
 import { Code, describe, type ErrorData } from "../../shared/errors";
 import type { Chain, StorageArea, Stored } from "../../shared/format/area";
 import { PROTOCOL_VERSION, type Batch, type ClientFrame, type Port } from "../../shared/protocol";
 import type { Limits } from "../../shared/service-limits";
 import { sizeOf, type FromEngine, type BackgroundRequest, type Role } from "../../shared/worker-protocol";
 import { WriteQueue } from "../storage/write-queue";
-import { CallerPort, misuse, type Destination } from "./caller-port";
+import { CallerPort, type Destination } from "./caller-port";
+import type { ChannelOffers } from "./channel-offers";
 import type { KeepAwake } from "./keep-awake";
 import type { Registry } from "./registry";
 import { WorkerHandle, type EngineWorker } from "./worker-handle";
@@ -14,6 +17,7 @@ export interface OwnerHost {
   limits: Limits;
   keepAwake: KeepAwake;
   registry: Registry;
+  channels?: ChannelOffers;
   platform: { spawn(): EngineWorker; prepareLog(): Promise<void> };
   /** Undefined once start-up is over. */
   starting(): Promise<void> | undefined;
@@ -61,7 +65,7 @@ export class Owner implements Destination {
     });
   }
 
-  accept(port: Port, role: Role): void {
+  accept(port: Port, role: Role, mayHaveChannel = false): void {
     const caller = new CallerPort(port, role, this);
     const { ports } = this.host.limits;
     if (caller.closed) return;
@@ -70,6 +74,7 @@ export class Owner implements Destination {
         result: Code.busy,
         message: `An extension may have ${ports} ports to Larder. Share one connect() in each script.`,
       });
+    caller.mayHaveChannel = mayHaveChannel;
     this.#ports.add(caller);
     clearTimeout(this.#unusedTimer);
   }
@@ -87,6 +92,7 @@ export class Owner implements Destination {
 
   leave(caller: CallerPort): void {
     this.#ports.delete(caller);
+    this.host.channels?.withdraw(caller);
     if (this.#attached.delete(caller.id)) this.#worker!.post({ type: "detach", port: caller.id });
     if (!this.#ports.size) this.#retireLater();
   }
@@ -139,12 +145,19 @@ export class Owner implements Destination {
     }
     if ("cancel" in frame) return worker.post({ type: "cancel", port, id: frame.cancel });
     if ("part" in frame) return worker.post({ type: "part", port, ...frame }, bytes, bufferOf(frame.part));
+    if (frame.wantsChannel && caller.mayHaveChannel)
+      this.host.channels?.offer(caller, (channel) => this.#join(caller, channel));
     caller.taken++;
     worker.post(
       { type: "batch", port, batch: frame },
       bytes,
       caller.role === "extension" ? bufferOf(frame.data) : [],
     );
+  }
+
+  /** An offer ends with its port, and a port with its worker, so the worker knows this caller. */
+  #join(caller: CallerPort, channel: Channel): void {
+    this.#worker!.post({ type: "channel", port: caller.id, channel }, 0, [channel]);
   }
 
   #flooded(caller: CallerPort): void {
@@ -192,7 +205,10 @@ export class Owner implements Destination {
   #receive(worker: WorkerHandle, message: FromEngine): void {
     switch (message.type) {
       case "out":
+        if (message.status.leased) this.host.registry.touch(this.id);
         return this.#deliver(message.batches);
+      case "channel":
+        return this.#attached.get(message.port)?.send({ v: PROTOCOL_VERSION, channel: message.step });
       case "request":
         return void this.#answer(worker, message.request, message.body);
       case "malformed":

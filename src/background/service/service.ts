@@ -1,6 +1,7 @@
 import { OwnerStorage } from "../../client/internal";
 import type { Attention, Problem } from "../../shared/admin";
 import { Barrier, type BarrierError } from "../../shared/barrier";
+import { has, misuse } from "../../shared/client-frames";
 import { Code, toErrorData } from "../../shared/errors";
 import type { Chain, StorageArea } from "../../shared/format/area";
 import { needsMaintenance } from "../../shared/format/catalog";
@@ -11,7 +12,8 @@ import type { Role } from "../../shared/worker-protocol";
 import { CheckedArea } from "../storage/checked-area";
 import { LossDetector, type OpenLocalStorage } from "../storage/loss-detector";
 import { answerAdmin, type AdminHost } from "./admin";
-import { CallerPort, has, misuse } from "./caller-port";
+import { CallerPort } from "./caller-port";
+import { ChannelOffers, type OpenRelay } from "./channel-offers";
 import type { KeepAwake } from "./keep-awake";
 import { localPorts } from "./local-port";
 import { OneMessageCaller, refuse } from "./one-message";
@@ -35,6 +37,8 @@ export interface Platform {
   origin: string;
   keepAwake: KeepAwake;
   spawn(): EngineWorker;
+  /** Without it, no caller gets a direct channel. */
+  openRelay?: OpenRelay;
   /** Resolves once the download log exists. */
   prepareLog(): Promise<void>;
   /** Tells an extension's sleeping watches to connect again. */
@@ -52,6 +56,7 @@ export class Service implements OwnerHost {
   readonly keepAwake: KeepAwake;
   readonly registry: Registry;
   readonly problems: Problems;
+  readonly channels?: ChannelOffers;
   readonly #loss?: LossDetector;
   readonly #owners = new Map<string, Owner>();
   readonly #oneMessageCallers = new Map<string, OneMessageCaller>();
@@ -64,6 +69,7 @@ export class Service implements OwnerHost {
   constructor(readonly platform: Platform) {
     this.area = new CheckedArea(platform.local, platform.probeBackEnd);
     if (platform.openLocalStorage) this.#loss = new LossDetector(this.area, platform.openLocalStorage);
+    if (platform.openRelay) this.channels = new ChannelOffers(platform.openRelay);
     this.limits = { ...LIMITS, ...platform.limits };
     this.keepAwake = platform.keepAwake;
     this.problems = new Problems(platform.session, () => this.overviewChanged());
@@ -99,7 +105,11 @@ export class Service implements OwnerHost {
   connect(port: Port & { name: string; sender?: Sender }): void {
     const identity = identify(port.sender, this.platform.origin);
     const requested = requestedOwner(port.name);
-    if (identity && port.name === PORT_NAME) this.#owner(identity.owner).accept(port, identity.role);
+    // A content script would have to load the frame in a web page, which must never learn its address.
+    const mayHaveChannel =
+      identity?.role === "extension" && !!port.sender?.origin?.startsWith("moz-extension://");
+    if (identity && port.name === PORT_NAME)
+      this.#owner(identity.owner).accept(port, identity.role, mayHaveChannel);
     else if (identity?.role === "larder" && requested) this.#owner(requested).accept(port, "larder");
     else
       new CallerPort(port, "extension").close(

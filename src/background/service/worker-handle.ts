@@ -1,3 +1,4 @@
+import type { Channel } from "../../shared/channel";
 import { Code, type ErrorData } from "../../shared/errors";
 import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
 import type { Limits } from "../../shared/service-limits";
@@ -5,7 +6,7 @@ import type { FromEngine, Status, ToEngine } from "../../shared/worker-protocol"
 import { TICK_MS, type KeepAwake } from "./keep-awake";
 
 export interface EngineWorker {
-  postMessage(message: ToEngine, transfer: ArrayBuffer[]): void;
+  postMessage(message: ToEngine, transfer: (ArrayBuffer | Channel)[]): void;
   terminate(): void;
   onmessage: ((event: { data: FromEngine }) => void) | null;
   onerror: ((event: { message?: string }) => void) | null;
@@ -55,7 +56,7 @@ export class WorkerHandle {
     );
   }
 
-  post(message: ToEngine, bytes = 0, transfer: ArrayBuffer[] = []): void {
+  post(message: ToEngine, bytes = 0, transfer: (ArrayBuffer | Channel)[] = []): void {
     if (this.#ended) return;
     this.worker.postMessage(message, transfer);
     const stop = message.type === "cancel" || message.type === "detach" ? message : undefined;

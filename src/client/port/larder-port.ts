@@ -1,11 +1,15 @@
+import type { Channel } from "../../shared/channel";
 import { Code, fromErrorData, StorageError, type ErrorData } from "../../shared/errors";
 import { pack, PROTOCOL_VERSION, unpack } from "../../shared/protocol";
 import type { Call, Port, Reply, ServiceFrame } from "../../shared/protocol";
+import { DirectChannel, type OpenChannel } from "./direct-channel";
 
 /** How the client reaches Larder. */
 export interface Transport {
   connect(): Port;
   claim?: string;
+  /** Without it, every call goes on the port. */
+  openChannel?: OpenChannel;
   /**
    * Calls `listener` when Larder has news, until the returned function is called.
    * Without it, watches hold on by reconnecting.
@@ -22,7 +26,7 @@ export interface Ticket {
   fail(error: StorageError): void;
   /** It has not run, and should be sent on the next port. */
   again(): void;
-  /** The number of the batch that carried it. */
+  /** The number of the batch that carried it on the port, or `DIRECT`. */
   batch?: number;
 }
 
@@ -38,6 +42,10 @@ export interface Listener {
 /** Smaller batches let the service start while the caller is still issuing calls. */
 const CALLS_PER_BATCH = 250;
 const BYTES_PER_BATCH = 1 << 20;
+/** A direct channel takes some work to set up, which a caller that makes only a few calls is spared. */
+const BATCHES_BEFORE_CHANNEL = 8;
+/** Larder does not count the batches on a channel. This is below any count, so they all may have run. */
+const DIRECT = -1;
 /** Larder may start a moment after its caller, so a refused port is tried again after these pauses. */
 const RETRY_MS = [50, 150, 400];
 
@@ -56,6 +64,9 @@ export class LarderPort {
   #outbox: (Call | Ticket)[] = [];
   #outboxBytes = 0;
   #port?: Port;
+  #direct?: DirectChannel;
+  /** Calls that were sent on this port and have no final reply, withdrawn ones included. */
+  #unanswered = 0;
   #ready = false;
   #batches = 0;
   #refusals = 0;
@@ -86,7 +97,11 @@ export class LarderPort {
 
   /** For a call that has been sent. */
   cancel(id: number): void {
-    this.#post({ v: PROTOCOL_VERSION, cancel: id });
+    const frame = { v: PROTOCOL_VERSION, cancel: id };
+    const channel = this.#direct?.current;
+    // On the channel it keeps its place among the calls, but only the page can stop a statement that is running.
+    if (channel) this.#post(frame, channel);
+    this.#post(frame);
   }
 
   /** Forgets a call, and does not send it if it has yet to be. */
@@ -116,16 +131,24 @@ export class LarderPort {
     } catch {
       return this.#close(0, unavailable);
     }
-    const number = ++this.#batches;
-    for (const item of items) if ("call" in item) item.batch = number;
+    const channel = this.#direct!.choose(!this.#unanswered);
+    const number = channel ? DIRECT : ++this.#batches;
+    for (const item of items) {
+      if (!("call" in item)) continue;
+      item.batch = number;
+      this.#unanswered++;
+    }
     const batch = pack(items.map((item) => ("call" in item ? item.call : item)));
-    this.#post(number === 1 ? { ...batch, claim: this.transport.claim } : batch);
+    const { claim, openChannel } = this.transport;
+    if (number === 1) this.#post({ ...batch, claim });
+    else if (number === BATCHES_BEFORE_CHANNEL && openChannel) this.#post({ ...batch, wantsChannel: true });
+    else this.#post(batch, channel);
   }
 
-  #post(frame: object): void {
+  #post(frame: object, channel?: Channel): void {
     const port = this.#port;
     try {
-      port?.postMessage(frame);
+      (channel ?? port)?.postMessage(frame);
     } catch (error) {
       // After the current call stack, so that sessions are not re-entered while they send.
       const data = { result: Code.io, message: `Larder could not be reached (${error}).` };
@@ -137,7 +160,10 @@ export class LarderPort {
     const port = this.transport.connect();
     this.#ready = false;
     this.#batches = 0;
-    port.onMessage.addListener((frame) => port === this.#port && this.#receive(frame as ServiceFrame));
+    this.#unanswered = 0;
+    const receive = (frame: unknown): unknown => port === this.#port && this.#receive(frame as ServiceFrame);
+    this.#direct = new DirectChannel(this.transport.openChannel, receive);
+    port.onMessage.addListener(receive);
     port.onDisconnect.addListener(() => {
       // Reading the error keeps Firefox from logging it as unchecked.
       void port.error;
@@ -162,10 +188,14 @@ export class LarderPort {
     if ("json" in frame)
       for (const reply of unpack<Reply>(frame)) {
         const ticket = this.#tickets.get(reply.id);
-        if (!reply.partial) this.#tickets.delete(reply.id);
+        if (reply.id && !reply.partial) {
+          this.#tickets.delete(reply.id);
+          this.#unanswered--;
+        }
         if (ticket) ticket.reply(reply);
         else this.listeners.get(reply.connection!)?.news(reply);
       }
+    else if ("channel" in frame) this.#direct?.advance(frame);
     else if ("ready" in frame) {
       this.#ready = true;
       this.#refusals = 0;
@@ -181,7 +211,8 @@ export class LarderPort {
   /** Settles every call in flight. Those in the first `taken` batches may have run. */
   #close(taken: number, error?: ErrorData, calm = false): void {
     this.#port?.disconnect();
-    this.#port = undefined;
+    this.#direct?.close();
+    this.#port = this.#direct = undefined;
     this.#outbox = [];
     this.#outboxBytes = 0;
     const tickets = [...this.#tickets.values()];

@@ -1,4 +1,5 @@
 import { LARDER_ID, PORT_NAME, WAKE_PORT_NAME, type Port } from "../../shared/protocol";
+import { openThroughFrame } from "./channel-frame";
 import type { Transport } from "./larder-port";
 import { inParts } from "./parts";
 
@@ -18,14 +19,17 @@ interface Runtime {
   onConnectExternal?: ConnectEvent;
 }
 
-declare const browser: { runtime: Runtime } | undefined;
+declare const browser: { runtime: Runtime; extension?: { inIncognitoContext?: boolean } } | undefined;
 
 /** Reaches Larder through `browser.runtime`. Outside an extension, calls fail as if Larder were absent. */
 export function runtimeTransport(name = PORT_NAME): Transport {
   const runtime = typeof browser === "undefined" ? undefined : browser.runtime;
   const external = runtime?.onConnectExternal;
   const event = external && runtime.id === LARDER_ID ? runtime.onConnect : external;
+  // A content script may not load Larder's frame, and one in a private window cannot reach the background page.
+  const mayLoadFrame = external && typeof document !== "undefined" && !browser?.extension?.inIncognitoContext;
   return {
+    openChannel: mayLoadFrame ? openThroughFrame : undefined,
     connect: () => inParts(runtime!.connect(LARDER_ID, { name })),
     claim: runtime?.getManifest?.().name,
     onWake:

@@ -4,6 +4,7 @@ import type { Post, Status } from "../../shared/worker-protocol";
 import type { Store } from "../pages/store";
 import { GO_ON, INTERRUPT, PAUSE } from "../sqlite/pauser";
 import type { CancelSignals } from "./cancel-signal";
+import { DirectChannels } from "./direct-channels";
 import type { Job } from "./job";
 
 /** Work gives way after this long, so that other connections, cancels and storage's answers get through. */
@@ -17,6 +18,7 @@ export class Scheduler {
   readonly unsealed = new Set<Store>();
   /** Those that have held a reply back since the last flush. */
   readonly holding = new Set<{ port: number; handOver(store: Store): Reply[] }>();
+  readonly direct = new DirectChannels();
   /** The running statement has used up its slice. */
   overdue = false;
   #replies = new Map<number, Reply[]>();
@@ -38,11 +40,15 @@ export class Scheduler {
     else this.#replies.set(port, [reply]);
   }
 
-  /** Commits leave before replies, so the background page has every commit that anyone has heard of. */
+  /**
+   * Commits leave before replies, so the background page has every commit that anyone has heard of through it.
+   * A reply on a direct channel may arrive first, but a relaxed one says `unflushed`, so a loss is still told.
+   */
   flush(alwaysReport = false): void {
     for (const store of this.unsealed) store.seal(store.sealDecides ? this.#receipts(store) : undefined);
     this.holding.clear();
     this.unsealed.clear();
+    this.#sendDirect();
     const status = this.status();
     const last = this.#lastStatus;
     // While it has messages that it has not reported reading, the worker counts as busy anyway.
@@ -60,6 +66,11 @@ export class Scheduler {
     this.#replies.clear();
     this.#lastStatus = status;
     this.post({ type: "out", batches, status }, transfer);
+  }
+
+  /** The page sees no direct call, so it must be keeping itself loaded, and watching the worker, before one runs. */
+  reportBusy(): void {
+    if (!this.#lastStatus?.busy) this.flush(true);
   }
 
   /** The worker has just been through its event loop. */
@@ -108,11 +119,21 @@ export class Scheduler {
     if (job.cancelSignal) this.cancelSignals.revoke(job.cancelSignal);
   }
 
-  /** None for a port with other replies to come, which they could overtake. */
+  #sendDirect(): void {
+    for (const [port, replies] of this.#replies) {
+      if (!this.direct.carries(port)) continue;
+      this.#replies.delete(port);
+      const batch = pack(replies);
+      this.direct.send(port, batch, batch.data ? [batch.data.buffer as ArrayBuffer] : []);
+    }
+  }
+
+  /** None for a port with other replies to come, or with a direct channel: they would get out of order. */
   #receipts(store: Store): [number, Batch][] {
     const receipts: [number, Batch][] = [];
     for (const queue of this.holding) {
-      const replies = this.#replies.has(queue.port) ? [] : queue.handOver(store);
+      if (this.#replies.has(queue.port) || this.direct.carries(queue.port)) continue;
+      const replies = queue.handOver(store);
       if (replies.length) receipts.push([queue.port, pack(replies)]);
     }
     return receipts;
