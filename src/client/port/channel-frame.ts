@@ -4,29 +4,17 @@ import type { OpenChannel } from "./direct-channel";
 /** A frame whose channel has not reached Larder by then never will, as in a container tab. */
 const GIVE_UP_MS = 3000;
 
-/** This page's content security policy has refused the frame, and would log every further attempt. */
-let forbidden = false;
-
 /** Sends Larder one end of a new channel, through a hidden frame that is gone again a moment later. */
 export const openThroughFrame: OpenChannel = (address, token) => {
-  if (forbidden) return;
   const { port1, port2 } = new MessageChannel();
   const frame = document.createElement("iframe");
   const timer = setTimeout(tidy, GIVE_UP_MS);
 
   function tidy(): void {
     clearTimeout(timer);
-    removeEventListener("securitypolicyviolation", refused);
     frame.remove();
   }
 
-  function refused({ effectiveDirective }: SecurityPolicyViolationEvent): void {
-    if (effectiveDirective !== "frame-src") return;
-    forbidden = true;
-    tidy();
-  }
-
-  addEventListener("securitypolicyviolation", refused);
   frame.style.setProperty("display", "none", "important");
   frame.src = address;
   frame.onload = () => {
