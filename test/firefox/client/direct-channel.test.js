@@ -1,9 +1,11 @@
 // The background page's idle timeout is short here, so that a channel which failed to hold it loaded would show.
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { launch, serve, until } from "../../support/firefox/index.js";
-import { Page } from "../../support/firefox/page.js";
+import { Realm } from "../../support/firefox/realm.js";
 
 const IDLE_MS = 1500;
+/** One instruction of SQLite's, which nothing can interrupt. */
+const STUCK = "SELECT instr(printf('%.40000000c', 'a'), printf('%.4000000c', 'a') || 'b')";
 
 let firefox, background, guest, server;
 beforeAll(async () => {
@@ -121,12 +123,11 @@ describe("calls stay on the port", () => {
       await browser.tabs.create({ url: "page.html?contained", cookieStoreId });
     });
     const { contextId } = await firefox.waitForTab("?contained");
-    const page = new Page(firefox, contextId, "await globalThis.guest");
+    const page = new Realm(firefox, () => ({ contextId }), "await globalThis.guest");
     await page.run(setUp);
     await page.run(read, 100);
     await expect.poll(() => page.run(traces)).toEqual({ direct: 0, frames: 1, unchanged: true });
     await page.run(read, 10);
-    await page.close();
   });
 });
 
@@ -229,6 +230,18 @@ it.each([
   expect(await guest.run(numbers)).toEqual([1]);
 });
 
+it("a worker that is stuck in a call from the channel is restarted", async () => {
+  await guest.run(setUp);
+  const error = await guest.run(async ({ state }, sql) => {
+    await state.db.close();
+    state.db = await state.storage.openDatabase("test", { timeout: 1000 });
+    await state.goDirect();
+    return state.db.query(sql).catch((error) => error);
+  }, STUCK);
+  expect(error).toMatchObject({ result: 9, message: expect.stringMatching(/restarted its SQLite/) });
+  expect(await guest.run(goDirect)).toBe(true);
+});
+
 it("blocking reaches a caller on its channel", async () => {
   const manager = await firefox.larder.openPage("manager/index.html");
   const block = (blocked) =>
@@ -263,4 +276,8 @@ it("the page still unloads when idle, and the caller notices nothing", async () 
   await guest.run(({ state }) => state.db.executeSimpleSQL("INSERT INTO t VALUES (2)"));
   expect(await guest.run(goDirect)).toBe(true);
   expect(await guest.run(numbers)).toEqual([1, 2]);
+});
+
+it("none of this logs an error", async () => {
+  expect(await firefox.errors()).toEqual([]);
 });
