@@ -34,6 +34,7 @@ class ChannelEnd {
 
   postMessage(original) {
     if (!this.#open) return;
+    if (original.json) this.onBatch?.();
     const { other } = this;
     const data = clone(original);
     other.lane(() => {
@@ -59,6 +60,8 @@ export class Browser {
   restarts = 0;
   /** Why the engine failed by itself, if it did. */
   crashed;
+  /** How many batches of calls were sent on direct channels. */
+  directBatches = 0;
   #page;
   #wakeListeners = new Set();
   #unreadStops = new Set();
@@ -257,6 +260,7 @@ export class Browser {
     const delay = () => this.#delay() * pace;
     const near = new ChannelEnd(clock.lane(this.callers, delay));
     const far = new ChannelEnd();
+    near.onBatch = () => this.directBatches++;
     near.other = far;
     far.other = near;
     far.moveTo = (worker) => (far.lane = clock.lane(worker, delay));

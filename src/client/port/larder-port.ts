@@ -46,6 +46,8 @@ const BYTES_PER_BATCH = 1 << 20;
 const BATCHES_BEFORE_CHANNEL = 8;
 /** Larder does not count the batches on a channel. This is below any count, so they all may have run. */
 const DIRECT = -1;
+/** From this size up, a batch's bytes are handed over to the channel rather than copied. */
+const TRANSFER_BYTES = 1 << 16;
 /** Larder may start a moment after its caller, so a refused port is tried again after these pauses. */
 const RETRY_MS = [50, 150, 400];
 
@@ -56,6 +58,15 @@ export const sizeOf = (call: Call): number =>
     : "statements" in call
       ? call.statements.reduce((sum, { sql }) => sum + sql.length, 0)
       : 0);
+
+/**
+ * A call that went on a channel is sent again only if it is repeatable. But a watch uses its values for every run,
+ * and a script's text is read again if it fails.
+ */
+function canGiveUpData(item: Call | Ticket): boolean {
+  if (!("call" in item) || !item.call.data) return true;
+  return item.call.op === "run" && !item.call.committed && !item.repeatable;
+}
 
 /** One port to Larder, opened on demand. It batches calls, and settles every one of them whatever happens. */
 export class LarderPort {
@@ -142,13 +153,16 @@ export class LarderPort {
     const { claim, openChannel } = this.transport;
     if (number === 1) this.#post({ ...batch, claim });
     else if (number === BATCHES_BEFORE_CHANNEL && openChannel) this.#post({ ...batch, wantsChannel: true });
+    else if (channel && batch.data && batch.data.length >= TRANSFER_BYTES && items.every(canGiveUpData))
+      this.#post(batch, channel, [batch.data.buffer as ArrayBuffer]);
     else this.#post(batch, channel);
   }
 
-  #post(frame: object, channel?: Channel): void {
+  #post(frame: object, channel?: Channel, transfer?: ArrayBuffer[]): void {
     const port = this.#port;
     try {
-      (channel ?? port)?.postMessage(frame);
+      if (channel) channel.postMessage(frame, transfer);
+      else port?.postMessage(frame);
     } catch (error) {
       // After the current call stack, so that sessions are not re-entered while they send.
       const data = { result: Code.io, message: `Larder could not be reached (${error}).` };
