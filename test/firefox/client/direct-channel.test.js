@@ -1,3 +1,4 @@
+/* global BrowsingContext */
 // The background page's idle timeout is short here, so that a channel which failed to hold it loaded would show.
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { launch, serve, until } from "../../support/firefox/index.js";
@@ -140,21 +141,31 @@ it("a policy that forbids frames does no harm, whether or not Firefox holds an e
   await strict.run(read, 10);
 });
 
-it("a web page cannot tell the frame from that of an extension that is not there", async () => {
-  const page = await firefox.openTab(server.url("/"));
+it("a web page cannot load the frame, or tell it from that of an extension that is not there", async () => {
   const probe = async (url) => {
-    const frame = Object.assign(document.createElement("iframe"), { src: url });
-    document.body.append(frame);
-    const fetched = await fetch(url).then(
-      () => "fetched",
-      ({ message }) => message,
+    server.routes["/framing"] = `<!doctype html><iframe src="${url}" onload="window.loaded = true"></iframe>`;
+    const page = await firefox.openTab(server.url("/framing"));
+    const framed = await firefox.chrome(
+      (id) => BrowsingContext.get(id).children[0].currentURI?.spec,
+      page.contextId,
     );
-    return { fetched, stillBlank: frame.contentDocument?.URL };
+    expect(framed).not.toBe(url);
+    const seen = await page.run(
+      async (url) => ({
+        loaded: !!window.loaded,
+        fetched: await fetch(url).then(
+          () => true,
+          () => false,
+        ),
+      }),
+      url,
+    );
+    await page.close();
+    return seen;
   };
-  const absent = await page.run(probe, `moz-extension://${crypto.randomUUID()}/channel/frame.html`);
-  expect(absent.fetched).not.toBe("fetched");
-  expect(await page.run(probe, await firefox.larder.url("channel/frame.html"))).toEqual(absent);
-  await page.close();
+  const absent = await probe(`moz-extension://${crypto.randomUUID()}/channel/frame.html`);
+  expect(absent.fetched).toBe(false);
+  expect(await probe(await firefox.larder.url("channel/frame.html"))).toEqual(absent);
 });
 
 it("only the token that was offered joins a channel, once, and what comes on it is checked", async () => {
