@@ -1,10 +1,10 @@
 import * as v from "valibot";
 import type { AdminAnswer, Overview, OwnerInfo } from "../../shared/admin";
+import { misuse } from "../../shared/client-frames";
 import { Code, toErrorData, type ErrorData } from "../../shared/errors";
 import type { Reader } from "../../shared/format/area";
 import { readCatalog, readSizes } from "../../shared/format/catalog";
 import { explain } from "../../shared/validation";
-import { misuse } from "../../shared/client-frames";
 import type { Problems } from "./problems";
 import { OWN_OWNERS, PolicySchema, type Registry } from "./registry";
 

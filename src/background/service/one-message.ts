@@ -2,12 +2,12 @@ import * as v from "valibot";
 import type { Connection } from "../../client/connection";
 import type { Params } from "../../client/statements";
 import type { Storage } from "../../client/storage";
+import { misuse, versionError } from "../../shared/client-frames";
 import { Code, toErrorData, type ErrorData } from "../../shared/errors";
 import { fold } from "../../shared/format/catalog";
 import { PROTOCOL_VERSION } from "../../shared/protocol";
 import type { Limits } from "../../shared/service-limits";
 import { explain } from "../../shared/validation";
-import { misuse, versionError } from "../../shared/client-frames";
 
 const MessageSchema = v.object({
   v: v.literal(PROTOCOL_VERSION),
