@@ -11,7 +11,8 @@ export interface WatchOptions {
   onError?(error: StorageError): void;
 }
 
-const RETRY_MS = 1000;
+const FIRST_RETRY_MS = 1000;
+const LAST_RETRY_MS = 3_600_000;
 
 const sameValue = (a: SqlValue, b: SqlValue): boolean =>
   a instanceof Uint8Array && b instanceof Uint8Array
@@ -41,6 +42,8 @@ export function watch<R>(
   let stale = false;
   let running = false;
   let stopped = false;
+  let retry: ReturnType<typeof setTimeout> | undefined;
+  let retryMs = FIRST_RETRY_MS;
   const live = (): boolean => !stopped && !session.closed;
   // In a promise of its own, so that a callback that throws is reported and stops nothing.
   const tell = (callback: () => void): void => void Promise.resolve().then(() => live() && callback());
@@ -51,6 +54,7 @@ export function watch<R>(
     const reply = await scope.call({ op: "run", ...encoded, committed: true }, { onRows, repeatable: true });
     // In a transaction the service skips it, and sends news when the transaction ends.
     if (!reply.columns) return;
+    retryMs = FIRST_RETRY_MS;
     const content = contentOf(batches);
     if (last?.length === content.length && last.every((value, i) => sameValue(value, content[i]))) return;
     last = content;
@@ -65,12 +69,15 @@ export function watch<R>(
     running = true;
     while (stale && live()) {
       stale = false;
+      clearTimeout(retry);
       const started = Date.now();
       await read().catch((error) => {
         last = undefined;
         tell(() => onError(error));
-        // Too many calls were waiting, and no commit need come to say that there is room again.
-        if (error.result === Code.busy) setTimeout(() => void refresh(), RETRY_MS);
+        // Too many calls were waiting, or the computer was slow. No commit need come to say that this has passed.
+        if (error.result !== Code.busy && error.result !== Code.interrupted) return;
+        retry = setTimeout(() => void refresh(), retryMs);
+        if (error.result === Code.interrupted) retryMs = Math.min(retryMs * 2, LAST_RETRY_MS);
       });
       // Under constant commits, a watch rests as long as it ran, which leaves the writers their share.
       if (stale) await new Promise((resolve) => setTimeout(resolve, Math.min(Date.now() - started, 1000)));

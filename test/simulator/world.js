@@ -118,7 +118,8 @@ class World {
   async #checkWatches() {
     const watching = this.callers.filter(({ watches, context }) => watches.length && context.alive);
     if (!watching.length) return;
-    await this.sleep(6000);
+    // The pause before a watch tries again doubles each time that it runs out of time.
+    await this.sleep(this.#allowed.has(9) ? 40_000 : 6000);
     const db = await this.#freshConnection();
     for (const caller of watching)
       for (const { sql, last } of caller.watches) {
