@@ -10,19 +10,32 @@ class SlowFirst extends BaseSequencer {
   }
 }
 
+const NODE = {
+  maxWorkers: availableParallelism(), // the default leaves one core idle
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+};
+
+/** These run a second time, with sqlite-wasm as the engine of every connection that names none. */
+const API_SUITES = [
+  "client/{connection-state,drivers,legacy,lost-transactions,parameters,queries,transaction-edges}",
+  "engine/{answered-writes,connections,durability,layout,limits,rebuilding,refused-calls,transfer}",
+  "background/isolation",
+].map((names) => `test/node/${names}.test.js`);
+
 export default defineConfig({
   test: {
     globalSetup: "test/support/sqlite-shell-setup.js",
     sequence: { sequencer: SlowFirst },
     tags: [{ name: "heavy", description: "Takes many seconds, so `npm run test:quick` leaves it out." }],
     projects: [
+      { test: { ...NODE, name: "node", include: ["test/node/**/*.test.{js,ts,tsx}"] } },
       {
         test: {
-          name: "node",
-          include: ["test/node/**/*.test.{js,ts,tsx}"],
-          maxWorkers: availableParallelism(), // the default leaves one core idle
-          testTimeout: 120_000,
-          hookTimeout: 120_000,
+          ...NODE,
+          name: "node-sqlite-wasm",
+          include: API_SUITES,
+          env: { LARDER_ENGINE: "sqlite-wasm" },
         },
       },
       {

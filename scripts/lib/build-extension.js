@@ -2,6 +2,7 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { bundle } from "./bundle.js";
 import { extension, root, src } from "./paths.js";
+import { copyVendor, KEEP_VENDOR_OUT } from "./vendor.js";
 
 const PAGES = ["popup/index.html", "manager/index.html", "content/answer.html"];
 const SCRIPTS = {
@@ -23,17 +24,16 @@ export async function buildExtension() {
       bundle({
         outDir: extension,
         lib: { entry: join(src, entry), formats: ["iife"], name: "larder", fileName: () => file },
+        rolldownOptions: KEEP_VENDOR_OUT,
       }),
     ),
   ]);
   cpSync(join(root, "manifest.json"), join(extension, "manifest.json"));
   cpSync(join(src, "channel/frame.html"), join(extension, "channel/frame.html"));
   cpSync(join(src, "icons"), join(extension, "icons"), { recursive: true });
-  // Add-on review accepts only unmodified releases of libraries, so sql.js is copied, not bundled.
-  for (const file of ["sql-wasm-browser.js", "sql-wasm-browser.wasm"])
-    cpSync(join(root, "node_modules/sql.js/dist", file), join(extension, "vendor", file));
+  copyVendor(extension);
   mergeLocales();
-  copyLicences(["sql.js", ...packagesIn(bundles.flat())]);
+  copyLicences(["sql.js", "@sqlite.org/sqlite-wasm", ...packagesIn(bundles.flat())]);
 }
 
 /** Each part of the extension keeps its strings in a file of its own; Firefox wants one per locale. */

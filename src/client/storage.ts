@@ -1,4 +1,4 @@
-import { Code, fromErrorData, StorageError } from "../shared/errors";
+import { canceled, Code, fromErrorData, StorageError } from "../shared/errors";
 import type { Attachments, DatabaseInfo, Reply, StorageOperation, Target } from "../shared/protocol";
 import { Connection } from "./connection";
 import { completing, type CompletionCallback } from "./legacy/completion";
@@ -8,6 +8,8 @@ import type { LarderPort, Ticket } from "./port/larder-port";
 import { Session } from "./session/session";
 
 export interface OpenOptions {
+  /** `"sql.js"`, the default, or `"sqlite-wasm"`: SQLite's own build, with FTS5, R*Tree and collations. */
+  engine?: "sql.js" | "sqlite-wasm";
   /** Writes fail with error 8. The database must exist. */
   readOnly?: boolean;
   /** Milliseconds that a statement may run, and may wait for the write lock. The default is 30,000. */
@@ -18,18 +20,46 @@ export interface OpenOptions {
   durability?: "strict" | "relaxed";
 }
 
+export interface TransferOptions {
+  /** Stops the call with error 9, and then nothing has changed. */
+  signal?: AbortSignal;
+  /** Hears, now and then, what part of the file is done, from 0 to 1. */
+  onProgress?(part: number): void;
+}
+
 /** Makes a call that belongs to no connection. */
-export function request(port: LarderPort, operation: StorageOperation & Attachments): Promise<Reply> {
+export function request(
+  port: LarderPort,
+  operation: StorageOperation & Attachments,
+  options?: TransferOptions | null,
+): Promise<Reply> {
+  const { signal, onProgress } = options ?? {};
+  let abort: () => void;
   return new Promise<Reply>((resolve, reject) => {
     const ticket: Ticket = {
-      call: { ...operation, id: port.nextId() },
+      call: { ...operation, ...(onProgress && { progress: true }), id: port.nextId() },
       repeatable: operation.op === "list" || operation.op === "export",
-      reply: (reply) => (reply.error ? reject(fromErrorData(reply.error)) : resolve(reply)),
+      reply(reply) {
+        // The listener runs apart, so that it cannot throw among other calls' replies.
+        if (reply.partial) queueMicrotask(() => onProgress!(reply.value as number));
+        else if (reply.error) reject(fromErrorData(reply.error));
+        else resolve(reply);
+      },
       fail: reject,
-      again: () => port.send(ticket),
+      again: () => (signal?.aborted ? reject(canceled(signal.reason)) : port.send(ticket)),
     };
-    port.send(ticket);
-  }).finally(() => port.rest());
+    abort = () => {
+      // Once it is sent, only Larder knows whether it is too late.
+      if (ticket.batch) return port.cancel(ticket.call.id);
+      port.withdraw(ticket);
+      reject(canceled(signal!.reason));
+    };
+    signal?.addEventListener("abort", abort);
+    ticket.again();
+  }).finally(() => {
+    signal?.removeEventListener("abort", abort);
+    port.rest();
+  });
 }
 
 /** An export's temporary file goes when the service's own Blob does, and from then on reads as empty. */
@@ -53,13 +83,15 @@ function checkFile(file: unknown, subject: string): Blob {
 }
 
 /** The first release of Larder answers an operation that it lacks as it does any malformed call. */
-function blameOldLarder(error: StorageError): never {
-  if (error.result !== Code.misuse || !error.message.startsWith("The call is malformed. `op`")) throw error;
-  throw new StorageError(
-    Code.misuse,
-    "This version of Larder cannot read a -wal file. Update Larder. Nothing was replaced.",
-  );
-}
+const blameOldLarder =
+  (lack: string) =>
+  (error: StorageError): never => {
+    if (error.result !== Code.misuse || !error.message.startsWith("The call is malformed. `op`")) throw error;
+    throw new StorageError(
+      Code.misuse,
+      `This version of Larder ${lack}. Update Larder. Nothing was changed.`,
+    );
+  };
 
 /** One extension's databases. */
 export class Storage {
@@ -95,8 +127,8 @@ export class Storage {
   }
 
   /** The committed state of a database, as a standard SQLite file. */
-  async exportDatabase(name: string): Promise<Blob> {
-    return ownCopy((await request(this.#port, { op: "export", name: checkName(name) })).file!);
+  async exportDatabase(name: string, options?: TransferOptions): Promise<Blob> {
+    return ownCopy((await request(this.#port, { op: "export", name: checkName(name) }, options)).file!);
   }
 
   /**
@@ -106,16 +138,18 @@ export class Storage {
   async importDatabase(
     name: string,
     file: Blob | ArrayBuffer | ArrayBufferView,
-    options?: { wal?: Blob | ArrayBuffer | ArrayBufferView },
+    options?: TransferOptions & { wal?: Blob | ArrayBuffer | ArrayBufferView },
   ): Promise<void> {
     const call = { name: checkName(name), file: checkFile(file, "importDatabase") };
     // A log that is passed in place of the options would otherwise be left out without a word.
     if (/Blob|File|Array/.test({}.toString.call(options)))
       throw new StorageError(Code.misuse, "importDatabase takes a -wal file as an option: { wal }.");
-    if (options?.wal === undefined) await request(this.#port, { op: "import", ...call });
+    if (options?.wal === undefined) await request(this.#port, { op: "import", ...call }, options);
     else {
       const wal = checkFile(options.wal, "The option `wal`");
-      await request(this.#port, { op: "import-wal", ...call, wal }).catch(blameOldLarder);
+      await request(this.#port, { op: "import-wal", ...call, wal }, options).catch(
+        blameOldLarder("cannot read a -wal file"),
+      );
     }
   }
 
@@ -136,9 +170,9 @@ export class Storage {
     options?: (OpenOptions & { shared?: boolean }) | null,
     callback?: CompletionCallback<Connection> | null,
   ): Promise<Connection> {
-    const { readOnly, timeout, unicode, durability } = options ?? {};
+    const { engine, readOnly, timeout, unicode, durability } = options ?? {};
     const target: Target = store === "memory" ? { special: store } : { name: checkName(store) };
-    return completing(this.#open(target, { readOnly, timeout, unicode, durability }), callback);
+    return completing(this.#open(target, { engine, readOnly, timeout, unicode, durability }), callback);
   }
 
   /** Opens `file:name`, where `?mode=` may be `ro`, `rw` (it must exist), `rwc` (the default) or `memory`. */
@@ -148,14 +182,14 @@ export class Storage {
   }
 
   /** Copies a database's committed state to `backupName`, or to a name like it if that is taken. Returns the name. */
-  async backupDatabaseFile(name: string, backupName: string): Promise<string> {
-    return (await request(this.#port, { op: "backup", name: checkName(name), as: checkName(backupName) }))
-      .value as string;
+  async backupDatabaseFile(name: string, backupName: string, options?: TransferOptions): Promise<string> {
+    const call = { op: "backup", name: checkName(name), as: checkName(backupName) } as const;
+    return (await request(this.#port, call, options)).value as string;
   }
 
   async #open(target: Target, options: OpenOptions, create = true): Promise<Connection> {
     const session = new Session(this.#port, target, { ...options });
-    await session.open(create);
+    await session.open(create).catch(blameOldLarder("has only the engine sql.js"));
     return new Connection(session);
   }
 }

@@ -2,7 +2,7 @@ import type { Policy } from "../shared/admin";
 import type { Channel } from "../shared/channel";
 import { decodeFrame } from "../shared/client-frames";
 import { canceled, closedError, Code, describe, StorageError, toErrorData } from "../shared/errors";
-import { LOG_DATABASE, LOG_OWNER, type Batch, type Call } from "../shared/protocol";
+import { LOG_DATABASE, LOG_OWNER, type Batch, type Call, type EngineName } from "../shared/protocol";
 import type { Limits } from "../shared/service-limits";
 import { openingWords, sqlOf } from "../shared/sql-text";
 import { sizeOf, type Post, type Role, type Status, type ToEngine } from "../shared/worker-protocol";
@@ -22,7 +22,8 @@ import { performStorageCall, type StorageJob } from "./databases/storage-calls";
 import { TempFile } from "./files/temp-file";
 import { BlockCache } from "./pages/block-cache";
 import { Replica } from "./pages/replica";
-import { Runtime } from "./sqlite/runtime";
+import type { Runtime } from "./sqlite/runtime";
+import { Runtimes, type Extras } from "./sqlite/runtimes";
 import type { Sqlite } from "./sqlite/sqlite";
 
 /** One port. Connection and call ids mean something only here, so a forged one reaches nobody else's. */
@@ -51,11 +52,11 @@ function frees(call: Call): boolean {
 
 /** Everything that one owner's worker does: it takes calls from ports, and gives them to connections. */
 export class Engine implements ConnectionHost, AccessHost {
-  readonly runtime: Promise<Runtime>;
   readonly scheduler: Scheduler;
   readonly databases: OpenDatabases;
   readonly limits: Limits;
   policy: Policy;
+  readonly #runtimes: Runtimes;
   readonly #host: BackgroundClient;
   readonly #callers = new Map<number, Caller>();
   readonly #connections = new Set<Connection>();
@@ -69,6 +70,7 @@ export class Engine implements ConnectionHost, AccessHost {
     sqlite: Promise<Sqlite>,
     readonly post: Post,
     cancelSignals: CancelSignals,
+    extras: Extras = {},
   ) {
     this.limits = limits;
     this.policy = policy;
@@ -79,8 +81,12 @@ export class Engine implements ConnectionHost, AccessHost {
     this.databases = new OpenDatabases(owner, context, quota, scheduler, () =>
       post({ type: "catalog-changed" }),
     );
-    this.runtime = sqlite.then((sqlite) => new Runtime(sqlite, limits, () => new TempFile(quota.scratch)));
-    this.runtime.catch((error) => this.crash(error));
+    this.#runtimes = new Runtimes(sqlite, extras, limits, () => new TempFile(quota.scratch));
+    this.runtime().catch((error) => error instanceof StorageError || this.crash(error));
+  }
+
+  runtime(engine?: EngineName): Promise<Runtime> {
+    return this.#runtimes.get(engine);
   }
 
   receive(message: Exclude<ToEngine, { type: "start" }>): void {
@@ -290,7 +296,8 @@ export class Engine implements ConnectionHost, AccessHost {
   async #performStorageCall(job: StorageJob): Promise<void> {
     const { id } = job.call;
     try {
-      this.scheduler.send(job.port, { id, ...(await performStorageCall(job, this.databases, this.runtime)) });
+      const outcome = await performStorageCall(job, this.databases, () => this.runtime());
+      this.scheduler.send(job.port, { id, ...outcome });
     } catch (error) {
       if (!(error instanceof StorageError)) return this.crash(error);
       this.scheduler.send(job.port, { id, error: toErrorData(error) });

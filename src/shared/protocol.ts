@@ -29,7 +29,11 @@ export interface Port {
   onDisconnect: { addListener(listener: () => void): void };
 }
 
+export const ENGINES = ["sql.js", "sqlite-wasm"] as const;
+export type EngineName = (typeof ENGINES)[number];
+
 export interface Settings {
+  engine?: EngineName;
   readOnly?: boolean;
   timeout?: number;
   unicode?: boolean;
@@ -70,12 +74,21 @@ export interface StatementCall {
 
 export type Target = { name: string } | { special: "memory" | "log" };
 
+export interface Opening {
+  target: Target;
+  settings: Settings;
+  create?: boolean;
+  resume?: Resumption;
+}
+
 /**
  * - `within`: the call must run in a transaction or not at all.
  * - `gentle`: a cancel lets a write in the caller's transaction finish, since interrupting it would roll that back.
  */
 export type ConnectionOperation =
-  | { op: "open"; target: Target; settings: Settings; create?: boolean; resume?: Resumption }
+  | ({ op: "open" } & Opening)
+  /** The first release would ignore `settings.engine`, but it refuses this operation. It is otherwise `open`. */
+  | ({ op: "open-engine" } & Opening)
   | { op: "close" }
   | { op: "flush" }
   /** Takes the place of a call that was canceled before it was sent, and would have begun a transaction. */
@@ -104,14 +117,16 @@ export type ConnectionOperation =
   | { op: "fetch"; cursor: number }
   | { op: "release"; cursor: number };
 
+/** With `progress`, partial replies come first, whose value is the part that is done, from 0 to 1. */
 export type StorageOperation =
   | { op: "list" }
-  | { op: "delete" | "import"; name: string }
+  | { op: "delete"; name: string }
+  | { op: "import"; name: string; progress?: boolean }
   /** It takes `wal` as well as `file`. An older Larder would ignore a new field, but it refuses a new operation. */
-  | { op: "import-wal"; name: string }
-  | { op: "export"; name: string; salvage?: boolean }
+  | { op: "import-wal"; name: string; progress?: boolean }
+  | { op: "export"; name: string; salvage?: boolean; progress?: boolean }
   /** Its reply's value is the unique name that the copy got. */
-  | { op: "backup"; name: string; as: string }
+  | { op: "backup"; name: string; as: string; progress?: boolean }
   | { op: "maintain"; purge?: boolean };
 
 export interface Attachments {
@@ -137,7 +152,7 @@ export type Call =
   /** Acknowledges one batch of the `run` with this id. It gets no reply. */
   | (Attachments & { op: "more"; id: number });
 
-const QUIET_OPERATIONS = ["open", "watch", "fetch", "release"];
+const QUIET_OPERATIONS = ["open", "open-engine", "watch", "fetch", "release"];
 
 /** Whether an error of this call may go unheard. If so, it must not be the only one to tell of a loss. */
 export const isQuiet = (call: ConnectionCall): boolean =>

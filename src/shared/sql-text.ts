@@ -11,6 +11,8 @@ export function* tokens(sql: string): Generator<string> {
   for (const [, token] of sql.matchAll(TOKEN)) if (token) yield token;
 }
 
+export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
 /** Without the space, comments and empty statements in front. */
 export function fromFirstWord(sql: string): string {
   for (const { 1: token, index } of sql.matchAll(TOKEN)) if (token && token !== ";") return sql.slice(index);

@@ -274,10 +274,11 @@ export class Browser {
   #spawn(page) {
     const { clock } = this;
     const { Engine, Sqlite } = this.parts.larder;
-    let engine, slow, instance;
+    let engine, slow;
+    const instances = [];
     const worker = { alive: true };
     worker.terminate = () => {
-      if (worker.alive && instance && !this.crashed) returnSqlite(instance);
+      if (worker.alive && !this.crashed) instances.forEach(returnSqlite);
       worker.alive = false;
     };
     const toWorker = clock.lane(worker, this.#delay);
@@ -301,11 +302,13 @@ export class Browser {
       toWorker(() => {
         this.#unreadStops.delete(message);
         if (message.type !== "start") return engine.receive(message);
-        const sqlite = takeSqlite().then((taken) => {
-          instance = taken;
-          return new Sqlite(taken.c, taken.memory);
-        });
-        engine = new Engine(message, sqlite, post, signals);
+        const load = async (name) => {
+          const taken = await takeSqlite(name);
+          instances.push(taken);
+          return new Sqlite(taken.c, taken.memory, taken.exports);
+        };
+        const loadSqliteWasm = () => clock.sleep(this.#delay(), worker).then(() => load("sqlite-wasm"));
+        engine = new Engine(message, load("sql.js"), post, signals, { loadSqliteWasm });
       });
     };
     page.workers.push(worker);

@@ -22,6 +22,7 @@ const PARTS = {
     ...RELEASED_PARTS,
     Engine: "engine/engine.ts",
     Sqlite: "engine/sqlite/sqlite.ts",
+    Runtimes: "engine/sqlite/runtimes.ts",
     inParts: "client/port/parts.ts",
   },
 };

@@ -36,10 +36,12 @@ export class Caller {
   constructor(world, index, { context, ...options }) {
     this.world = world;
     this.index = index;
-    this.options = options;
+    // The released Larder has one engine, and no REGEXP.
+    const isReleased = !world.browser.parts.larder.Runtimes;
+    this.options = isReleased ? { ...options, engine: undefined } : options;
     this.contextNumber = context;
     this.strict = options.durability === "strict";
-    this.place = { c: index, nextMark: () => ++this.#lastMark };
+    this.place = { c: index, isReleased, nextMark: () => ++this.#lastMark };
   }
 
   async run(steps) {

@@ -14,6 +14,9 @@ export const digest = (rows) =>
     ),
   );
 
+const open = (file) =>
+  new SQL.Database(file).create_function("regexp", (pattern, text) => new RegExp(pattern).test(text));
+
 const rowsOf = (db, sql, params) => db.exec(sql, params)[0]?.values ?? [];
 
 /** Runs queries on a database file. */
@@ -32,7 +35,7 @@ export class Model {
 
   /** It starts with the tables that `statements` leave. */
   constructor(caller, statements) {
-    this.#db = new SQL.Database().run(QUICK);
+    this.#db = open().run(QUICK);
     this.#db.run(`BEGIN; ${SHARED_SCHEMA} ${ownSchema(caller)} ${MIGRATION.join(";")}`);
     for (const { sql, params } of statements) this.#db.run(sql, params);
     this.#db.run(`COMMIT; ${RESET}`);
@@ -42,7 +45,7 @@ export class Model {
   reopen() {
     const file = this.#db.export();
     this.#db.close();
-    this.#db = new SQL.Database(file).run(`${QUICK}; ${RESET}`);
+    this.#db = open(file).run(`${QUICK}; ${RESET}`);
   }
 
   /** Gives `{ rows }` or `{ error }`, the message. The statements stop at the first error. */

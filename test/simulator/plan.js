@@ -23,7 +23,7 @@ const statement = (name, fields) => tagged("statement", name, fields);
 const insert = statement("insert", { size });
 const write = weighted([12, insert], [2, statement("slowInsert")], [1, statement("duplicate")]);
 const schemaChange = statement("schemaChange", { variant: nat(2) });
-const read = statement("read", { variant: nat(4) });
+const read = statement("read", { variant: nat(5) });
 const state = weighted(
   [1, statement("temporary", { variant: nat(8) })],
   [1, statement("pragma", { variant: nat(40) })],
@@ -130,6 +130,7 @@ const SMALL_SEGMENTS = {
 function planOf(faulty) {
   const caller = record({
     durability: constantFrom("strict", "relaxed"),
+    engine: constantFrom(undefined, undefined, "sqlite-wasm"),
     /** Callers with the same number share a port. The last is a content script. */
     context: nat(2),
     ...(faulty && { timeout: oneIn(4, constant(1000)) }),

@@ -118,13 +118,14 @@ const BUILDERS = {
     ];
     return { sql: forms[variant], mark, writes: true };
   },
-  read: ({ variant }, { c }) => ({
+  read: ({ variant }, { c, isReleased }) => ({
     sql: [
       `SELECT id, mark, length(v) FROM t${c} ORDER BY id`,
       `SELECT * FROM s${c} ORDER BY k`,
       `SELECT v FROM t${c} ORDER BY id DESC LIMIT 1`,
       `${count(2500)} SELECT i, (SELECT count(*) FROM t${c}) FROM n WHERE i % 500 = 0`,
       `WITH c AS (SELECT count(*) FROM t${c}) SELECT * FROM c`,
+      `SELECT mark FROM t${c} WHERE ${isReleased ? "mark GLOB '1*'" : "mark REGEXP '^(1)'"} ORDER BY id`,
     ][variant],
   }),
   temporary: ({ variant }) => ({ sql: TEMPORARY[variant], state: true }),

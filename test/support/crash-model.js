@@ -70,7 +70,8 @@ export function makePlan(seed, length) {
     states.push(digest(plain.exec(DUMP)[0].values[0][0]));
   }
   plain.close();
-  return { steps, states, durability: seed % 2 ? "relaxed" : "strict" };
+  const engine = seed % 3 ? "sql.js" : "sqlite-wasm";
+  return { steps, states, engine, durability: seed % 2 ? "relaxed" : "strict" };
 }
 
 /** No timer fires, so a seed decides everything, and none keeps an earlier Larder in memory. */
@@ -85,11 +86,11 @@ function startLarder(area, files) {
  * Runs a plan until it ends or a call fails. `progress.promised` is how many steps Larder has vouched for, and
  * `progress.issued` how many it was given.
  */
-export async function runPlan(larder, { steps, durability }, progress) {
+export async function runPlan(larder, { steps, engine, durability }, progress) {
   const storage = larder.connect();
   const calls = [];
   try {
-    const db = await storage.openDatabase("model", { durability });
+    const db = await storage.openDatabase("model", { engine, durability });
     // A tiny cache makes SQLite write in the middle of transactions.
     await db.executeSimpleSQL("PRAGMA cache_size=2");
     const perform = async (sql) => {

@@ -1,6 +1,7 @@
 // The real client, service and engine, on the real sql.js, with storage.local in memory.
 import { FakeArea } from "./node/area.js";
 import { clone } from "./node/blobs.js";
+import { ENGINE } from "./node/engine.js";
 import { LocalWorker } from "./node/worker.js";
 import { KeepAwake } from "../../src/background/service/keep-awake.ts";
 import { Service } from "../../src/background/service/service.ts";
@@ -102,6 +103,11 @@ export class TestLarder {
         return () => this.#wakeListeners.delete(listener);
       },
     });
+    if (ENGINE && name === PORT_NAME)
+      for (const method of ["openDatabase", "openSpecialDatabase", "openDatabaseWithFileURL"]) {
+        const open = storage[method].bind(storage);
+        storage[method] = (target, options) => open(target, { engine: ENGINE, ...options });
+      }
     storage.vanish = () => ports.splice(0).forEach((port) => port.disconnect());
     return storage;
   }

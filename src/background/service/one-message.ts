@@ -5,7 +5,7 @@ import type { Storage } from "../../client/storage";
 import { misuse, versionError } from "../../shared/client-frames";
 import { Code, toErrorData, type ErrorData } from "../../shared/errors";
 import { fold } from "../../shared/format/catalog";
-import { PROTOCOL_VERSION } from "../../shared/protocol";
+import { ENGINES, PROTOCOL_VERSION } from "../../shared/protocol";
 import type { Limits } from "../../shared/service-limits";
 import { explain } from "../../shared/validation";
 
@@ -14,6 +14,7 @@ const MessageSchema = v.object({
   type: v.literal("executeAsync"),
   database: v.string(),
   sql: v.string(),
+  engine: v.optional(v.picklist(ENGINES), "sql.js"),
   /** The client checks these. */
   params: v.optional(v.unknown()),
 });
@@ -58,7 +59,7 @@ export class OneMessageCaller {
     const parsed = v.safeParse(MessageSchema, message, { abortEarly: true });
     if (!parsed.success)
       return refuse(versionError(message) ?? misuse(`The message is malformed. ${explain(parsed.issues)}.`));
-    const { database, sql, params } = parsed.output;
+    const { database, engine, sql, params } = parsed.output;
     const bytes = weigh(sql, params);
     if (this.#waiting >= this.limits.unreadMessages || this.#bytes + bytes > this.limits.queuedBytes)
       return refuse({
@@ -66,8 +67,11 @@ export class OneMessageCaller {
         message: "This extension has too many messages waiting. Await some before sending more.",
       });
 
-    const key = fold(database.slice(0, 1000));
-    const shared = this.#open.get(key) ?? { connection: this.storage.openDatabase(database), users: 0 };
+    const key = `${engine}/${fold(database.slice(0, 1000))}`;
+    const shared = this.#open.get(key) ?? {
+      connection: this.storage.openDatabase(database, { engine }),
+      users: 0,
+    };
     this.#open.set(key, shared);
     shared.users++;
     this.#waiting++;

@@ -81,12 +81,14 @@ export class Session {
 
   /** With `original`, it opens that session's very database, and takes its pragmas. */
   async open(create = true, original?: Session): Promise<void> {
-    const { target, settings, port } = this;
-    port.listeners.set(this.#id, { news: (news) => this.#absorb(news), lost: (calm) => this.#lost(calm) });
+    this.port.listeners.set(this.#id, {
+      news: (news) => this.#absorb(news),
+      lost: (calm) => this.#lost(calm),
+    });
     const fresh = { rowId: 0, affected: 0, total: 0, aborted: false, watching: false };
     const resume = original && { ...original.#resumption(), ...fresh };
     try {
-      await this.call({ op: "open", target, settings, create, resume }, { repeatable: true });
+      await this.call({ ...this.#opening(), create, resume }, { repeatable: true });
     } catch (error) {
       this.#forget(!resume);
       throw error;
@@ -119,7 +121,7 @@ export class Session {
         repeatable,
         reply: (reply) => {
           if (pending.done) return;
-          if (call.op === "open" && !reply.error)
+          if ("target" in call && !reply.error)
             this.#move({ type: "opened", identity: reply.value as string });
           this.#absorb(reply);
           try {
@@ -279,6 +281,11 @@ export class Session {
     else this.#resume(true);
   }
 
+  #opening(): Extract<ConnectionOperation, { target: Target }> {
+    const { target, settings } = this;
+    return { op: (settings.engine ?? "sql.js") === "sql.js" ? "open" : "open-engine", target, settings };
+  }
+
   #resumption(): Resumption {
     const state = this.#state;
     const { pragmas, transaction } = state.held;
@@ -288,7 +295,6 @@ export class Session {
 
   /** `forWatches` says that no call waits to hear if it fails. */
   #resume(forWatches: boolean): void {
-    const { target, settings } = this;
     const id = this.port.nextId();
     const resume = this.#resumption();
     this.#move({ type: "resuming", opener: id });
@@ -307,7 +313,7 @@ export class Session {
       if (forWatches) this.watchers.notify();
     };
     this.port.send({
-      call: { op: "open", id, connection: this.#id, target, settings, resume },
+      call: { ...this.#opening(), id, connection: this.#id, resume },
       repeatable: true,
       reply,
       fail() {},

@@ -1,7 +1,7 @@
 /** Checks what callers send. It runs in the caller's own worker, so a flood of bad calls costs nobody else. */
 import * as v from "valibot";
 import { Code, describe, StorageError } from "../../shared/errors";
-import { unpack, type Batch, type Call } from "../../shared/protocol";
+import { ENGINES, unpack, type Batch, type Call } from "../../shared/protocol";
 import { explain } from "../../shared/validation";
 
 const whole = (min: number, max: number): v.GenericSchema<number> =>
@@ -22,6 +22,7 @@ const Statement = v.object({
 });
 
 const Settings = v.object({
+  engine: v.optional(v.picklist(ENGINES)),
   readOnly: Flag,
   /** The largest delay that `setTimeout` takes, with room for the watchdog's grace. */
   timeout: v.optional(v.pipe(v.number(), v.minValue(1), v.maxValue(2 ** 31 - 1))),
@@ -40,7 +41,7 @@ const Resumption = v.object({
 });
 
 const on = { id: Id, connection: Id, unanswered: v.optional(v.tuple([v.number(), v.number()])), quiet: Flag };
-const named = { id: Id, name: v.string() };
+const named = { id: Id, name: v.string(), progress: Flag };
 
 /** The commonest first, since they are tried in order. */
 const CallSchema = v.variant("op", [
@@ -62,7 +63,7 @@ const CallSchema = v.variant("op", [
   v.object({ op: v.picklist(["close", "flush", "unbegun", "migrating"]), ...on }),
   v.object({ op: v.literal("watch"), ...on, on: v.boolean() }),
   v.object({
-    op: v.literal("open"),
+    op: v.picklist(["open", "open-engine"]),
     ...on,
     target: v.union([v.object({ name: v.string() }), v.object({ special: v.picklist(["memory", "log"]) })]),
     settings: Settings,
@@ -97,7 +98,8 @@ export function decodeCalls(batch: Batch): (Call | Malformed)[] {
   }
   return inputs.map((input) => {
     const parsed = v.safeParse(CallSchema, input, { abortEarly: true });
-    if (parsed.success) return parsed.output;
+    if (parsed.success)
+      return parsed.output.op === "open-engine" ? { ...parsed.output, op: "open" } : parsed.output;
     const id = (input as Partial<Call> | null)?.id;
     return { id: v.is(Id, id) ? id : undefined, error: malformed(explain(parsed.issues)) };
   });

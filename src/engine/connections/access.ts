@@ -40,6 +40,8 @@ export class Access {
   async open(): Promise<Database | undefined> {
     const { target, settings, create = true, resume } = this.call;
     if (this.role === "lookup" && !this.onlyTables) throw lookupOnly();
+    if (settings.engine === "sqlite-wasm" && "special" in target && target.special === "log")
+      throw new StorageError(Code.misuse, "The download log is read with sql.js only.");
     if ("name" in target)
       return this.host.databases.open(target.name, create && !settings.readOnly && !resume, resume?.identity);
     if (target.special === "memory") return undefined;

@@ -1,6 +1,6 @@
 import { closedError, Code, StorageError, toErrorData } from "../../shared/errors";
 import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
-import type { Reply, Resumption } from "../../shared/protocol";
+import type { EngineName, Reply, Resumption } from "../../shared/protocol";
 import type { Limits } from "../../shared/service-limits";
 import type { Job } from "../calls/job";
 import type { Scheduler } from "../calls/scheduler";
@@ -22,7 +22,7 @@ import { StateReport } from "./state-report";
 import { Stepper } from "./stepper";
 
 export interface ConnectionHost {
-  runtime: Promise<Runtime>;
+  runtime(engine?: EngineName): Promise<Runtime>;
   scheduler: Scheduler;
   limits: Limits;
   /** The job is over, though its reply may still be held. */
@@ -131,7 +131,11 @@ export class Connection implements Observer, RunnerHost {
     // A script may end the transaction that it runs in. Unless it begins another, its later writes have no place.
     if (writes && job.within && !awaitsEnd(state) && !job.leavesOpen()) throw transactionEnded();
     const migration = state.is === "transaction" && state.migration;
-    if (migration) this.#runner!.stepper.within(job, () => migration.prepare(statement));
+    const { stepper } = this.#runner!;
+    const { standIns } = stepper.handle;
+    if (standIns?.any && !statement.isQuery) this.cursors.drain(job, stepper);
+    if (migration) stepper.within(job, () => migration.prepare(statement));
+    if (standIns?.any && !statement.isQuery) standIns.withdraw();
     // Only the caller's own BEGIN, COMMIT or ROLLBACK can end its lost transaction.
     return this.#move({ type: "statement", control: own ? undefined : control, writes });
   }
@@ -236,6 +240,7 @@ export class Connection implements Observer, RunnerHost {
     const { call } = job;
     switch (call.op) {
       case "open":
+      case "open-engine":
         return this.#open();
       case "close":
         this.#move({ type: "closed", error: closedError() });
@@ -294,10 +299,12 @@ export class Connection implements Observer, RunnerHost {
   }
 
   async #open(): Promise<Outcome> {
-    const { resume } = this.opening;
+    const { resume, settings } = this.opening;
     try {
+      // An engine that may be absent is loaded first, so that its failure leaves no new database behind.
+      if (settings.engine === "sqlite-wasm") await this.host.runtime(settings.engine);
       const database = await this.access.open();
-      const runtime = await this.host.runtime;
+      const runtime = await this.host.runtime(settings.engine);
       if (hasEnded(this.#state)) throw this.#state.error;
       if (database?.failure) throw database.failure;
       this.#database = database;
@@ -316,7 +323,8 @@ export class Connection implements Observer, RunnerHost {
   #attach(runtime: Runtime, kept?: Pick<Resumption, "pragmas" | "rowId" | "affected" | "total">): void {
     const { settings } = this.opening;
     const database = this.#database;
-    const file = database && new MainFile(database, !!settings.readOnly || !database.store);
+    const readOnly = !!settings.readOnly || !database?.store;
+    const file = database && new MainFile(database, readOnly, runtime.sqlite.build.readsUtf16);
     const handle = new Handle(runtime, file, {
       unicode: settings.unicode,
       pragmas: kept?.pragmas,

@@ -193,7 +193,7 @@ export class Runner {
     const { stepper } = this;
     const file = stepper.file!;
     stepper.scheduler.flush();
-    const message = `Another connection kept the turn to write for over ${job.timeout} ms. Try again.`;
+    const message = `Another connection kept the write lock for over ${job.timeout} ms. Try again.`;
     await job.wait(file.database.writeLock.wait(file), {
       ms: job.timeout,
       error: () => new StorageError(Code.busy, message),

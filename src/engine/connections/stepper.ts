@@ -39,8 +39,8 @@ export class Stepper {
     readonly onEnd: (statement: Statement, error?: StorageError) => void,
   ) {
     const { vfs } = handle.runtime;
-    handle.onProgress = () =>
-      this.#job ? scheduler.progress(this.#job, this.#mayPause && !vfs.failure) : GO_ON;
+    handle.onProgress = (canPause) =>
+      this.#job ? scheduler.progress(this.#job, canPause && this.#mayPause && !vfs.failure) : GO_ON;
   }
 
   /** Runs Larder's own queries under the job's time limit, and where a cancel can reach them. */
@@ -83,6 +83,7 @@ export class Stepper {
       } catch (error) {
         job.stop(error as StorageError);
       }
+      this.handle.activate();
       return job.stopped ? INTERRUPT : GO_ON;
     };
     this.#begin(job, statement);
@@ -101,6 +102,7 @@ export class Stepper {
     const inCallersTransaction = this.handle.inTransaction && !this.inOwnTransaction;
     if ("gentle" in job.call && job.call.gentle && !statement.readOnly && inCallersTransaction)
       job.holdCancel();
+    this.handle.activate();
     this.#job = job;
   }
 
@@ -150,7 +152,8 @@ export class Stepper {
       this.onEnd(statement);
       return "done";
     }
-    const interrupted = result === Code.interrupted;
+    // A SQL function that was told to stop can only report a general error.
+    const interrupted = result === Code.interrupted || (!!stopped && error.message.endsWith("interrupted"));
     // An interrupted write ends its transaction, unless the interrupt came just as it finished. Make that uniform.
     if (interrupted && !readOnly && handle.inTransaction) handle.exec("ROLLBACK");
     const cause = (interrupted && stopped) || error;

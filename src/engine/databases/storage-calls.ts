@@ -14,21 +14,34 @@ import { readSqliteFile, toBlob } from "../transfer/sqlite-file";
 import type { Database } from "./database";
 import type { OpenDatabases } from "./open-databases";
 
+const PROGRESS_MS = 100;
+
 export type StorageJob = Job<Extract<Call, StorageOperation>>;
 
 export async function performStorageCall(
   job: StorageJob,
   databases: OpenDatabases,
-  runtime: Promise<Runtime>,
+  runtime: () => Promise<Runtime>,
 ): Promise<Outcome> {
   const { call } = job;
   const pause = async (): Promise<void> => {
     if (databases.scheduler.due) await databases.scheduler.giveWay();
     job.check();
   };
+  let reportedAt = performance.now();
+  const metered = (source: Source): Source => ({
+    size: source.size,
+    read(start, end) {
+      if ("progress" in call && call.progress && performance.now() - reportedAt >= PROGRESS_MS) {
+        reportedAt = performance.now();
+        databases.scheduler.send(job.port, { id: call.id, partial: true, value: start / source.size });
+      }
+      return source.read(start, end);
+    },
+  });
   const withSnapshot = async <T>(name: string, use: (source: Source) => Promise<T>): Promise<T> => {
     const snapshot = (await databases.open(name, false)).image.snapshot();
-    return use(fromBlocks(snapshot)).finally(() => snapshot.release());
+    return use(metered(fromBlocks(snapshot))).finally(() => snapshot.release());
   };
 
   switch (call.op) {
@@ -62,10 +75,10 @@ export async function performStorageCall(
     case "import":
     case "import-wal": {
       if (!call.file) throw new StorageError(Code.misuse, "An import needs a file.");
-      const source = await readSqliteFile(call.file, call.wal, pause);
+      const source = metered(await readSqliteFile(call.file, call.wal, pause));
       await databases.build(job, call.name, source.size, async (database) => {
         await copy(source, database, pause);
-        const damage = findDamage(job, await runtime, database);
+        const damage = findDamage(job, await runtime(), database);
         const cause = call.wal?.size ? "it is damaged, or the -wal file is not its own" : "it is damaged";
         if (damage) throw refusal(Code.corrupt, `${cause} (${damage})`);
       });

@@ -3,11 +3,14 @@ import type { Database } from "../databases/database";
 import { Draft } from "../pages/draft";
 import { readRange, ZEROS, type Image, type Snapshot } from "../pages/image";
 import type { Store } from "../pages/store";
+import { NO_UTF16 } from "../sqlite/builds/sqlite-wasm";
 import { SHARED_LOCK, type DatabaseFile, type VfsFile } from "../sqlite/vfs";
 import { JournalFile } from "./journal-file";
 
 /** Where the file's header counts changes to the schema. */
 const SCHEMA_COOKIE = 40;
+/** The last byte of the header's text encoding, where 1 is UTF-8. */
+const ENCODING = 59;
 
 /**
  * One connection's view of a database. A shared lock takes a snapshot, so readers never wait or hold anyone up.
@@ -30,6 +33,7 @@ export class MainFile implements DatabaseFile {
   constructor(
     readonly database: Database,
     readonly readOnly: boolean,
+    readonly mayBeUtf16 = true,
   ) {
     this.store = database.store;
     this.#image = database.image;
@@ -88,7 +92,7 @@ export class MainFile implements DatabaseFile {
   lock(level: number): boolean {
     const { writeLock, failure } = this.database;
     if (failure) throw failure;
-    this.#snapshot ??= this.#image.snapshot();
+    this.#snapshot ??= this.#takeSnapshot();
     if (level === SHARED_LOCK || this.#draft) return true;
     this.blocked = !writeLock.take(this);
     if (this.blocked) return false;
@@ -144,5 +148,13 @@ export class MainFile implements DatabaseFile {
   close(): void {
     this.unlock(0);
     this.releaseUnusedLock();
+  }
+
+  /** A SQLite without UTF-16 would take such a file for damaged, or damage it. */
+  #takeSnapshot(): Snapshot {
+    const image = this.#image;
+    if (!this.mayBeUtf16 && image.size && image.read(image.blocks[0], 0)[ENCODING] > 1)
+      throw new StorageError(Code.error, NO_UTF16);
+    return image.snapshot();
   }
 }

@@ -1,4 +1,5 @@
 import { Code, StorageError } from "../../shared/errors";
+import { NO_UTF16 } from "./builds/sqlite-wasm";
 import type { HeldState } from "./held-state";
 import { changesLaterStatements, IN_FILE, PINNED, QUERIES, REFUSED } from "./pragmas";
 import type { Sqlite } from "./sqlite";
@@ -61,18 +62,33 @@ export class Authorizer {
   traits: Traits = {};
   /** Counts decisions. It moves when SQLite recompiles a statement. */
   decisions = 0;
-  /** Nothing that is being compiled may take effect yet. */
-  tentative = false;
   notesTables = false;
   /** Why the last statement was refused. */
   refusal?: StorageError;
   /** Makes the connection read-only, and hides all other tables. In lower case. */
   onlyTables?: readonly string[];
+  /** Nothing that is being compiled may take effect yet. */
+  #tentative = false;
+  /** `decisions` when the statement that is being compiled began. */
+  #firstDecision = -1;
 
   constructor(
     readonly sqlite: Sqlite,
     readonly held: HeldState,
   ) {}
+
+  /** A statement is about to be compiled. What it shows goes into `traits`. */
+  begin(traits: Traits, tentative: boolean): void {
+    this.traits = traits;
+    this.#tentative = tentative;
+    this.#firstDecision = this.decisions + 1;
+  }
+
+  end(): void {
+    this.traits = {};
+    this.#tentative = false;
+    this.#firstDecision = -1;
+  }
 
   decide(action: number, first: number, second: number, schema: number): number {
     this.decisions++;
@@ -140,9 +156,13 @@ export class Authorizer {
   }
 
   #pragma(name: string, value: string | undefined, schema: string): number {
+    // FTS5 asks this for itself, in the middle of the caller's statements.
+    if (name === "data_version" && schema && this.decisions !== this.#firstDecision) return ALLOW;
+    if (name === "encoding" && /16/.test(value ?? "") && !this.sqlite.build.readsUtf16)
+      return this.#refuse(Code.error, NO_UTF16);
     if (value === undefined || QUERIES.has(name)) {
       if (name === "data_version") this.traits.setting = true;
-      if (!this.tentative) this.held.notePragma(name, undefined, schema);
+      if (!this.#tentative) this.held.notePragma(name, undefined, schema);
       return ALLOW;
     }
     if (REFUSED.has(name) && !(name === "writable_schema" && /^(0|off|no|false|reset)$/i.test(value)))
@@ -153,7 +173,7 @@ export class Authorizer {
     }
     if (IN_FILE.has(name) && schema !== "temp") return ALLOW;
     if (schema === "temp" || changesLaterStatements(name)) this.traits.stateful = true;
-    if (this.tentative) {
+    if (this.#tentative) {
       this.traits.setting = true;
       return IGNORE;
     }

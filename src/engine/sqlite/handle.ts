@@ -3,12 +3,14 @@ import { MAX_SQL_BYTES, MAX_VALUE_BYTES } from "../../shared/limits";
 import { fromFirstWord } from "../../shared/sql-text";
 import { decodeText } from "../../shared/values";
 import { Authorizer, hiddenTable, type Traits } from "./authorizer";
+import { DB, FOREIGN_KEYS_FLAG } from "./builds/layout";
+import { StandIns } from "./collations/stand-ins";
 import { HeldState } from "./held-state";
-import { DB, DEFENSIVE_FLAG, FOREIGN_KEYS_FLAG } from "./layout";
+import { INTERRUPT } from "./pauser";
 import { isRestorable } from "./pragmas";
 import type { Runtime } from "./runtime";
 import { DONE, OK, ROW, type Sqlite } from "./sqlite";
-import { Statement } from "./statement";
+import { isExplain, Statement, type Compiled } from "./statement";
 import { StatementCache } from "./statement-cache";
 import type { DatabaseFile } from "./vfs";
 
@@ -37,7 +39,9 @@ export class Handle {
   readonly authorizer: Authorizer;
   readonly held = new HeldState(this);
   /** Asked every few thousand instructions what the running statement should do. */
-  onProgress?: () => number;
+  onProgress?: (canPause: boolean) => number;
+  /** Absent where SQLite takes no collations. */
+  readonly standIns?: StandIns;
   readonly #db: number;
   readonly #cache = new StatementCache();
   #schemaChange?: "committed" | "in a transaction";
@@ -57,15 +61,13 @@ export class Handle {
     try {
       if (result !== OK) throw this.error(result);
       runtime.handles.set(db, this);
-      sqlite.setInt(db + DB.flags, sqlite.getInt(db + DB.flags) | DEFENSIVE_FLAG);
-      sqlite.setInt(db + DB.lengthLimit, MAX_VALUE_BYTES + ROW_ALLOWANCE);
-      if (unicode) runtime.unicode.register(db);
+      sqlite.build.configure(db, MAX_VALUE_BYTES + ROW_ALLOWANCE);
+      runtime.functions.register(db, unicode);
       this.exec(`PRAGMA cache_size=-${CACHE_KIB}`);
-      sqlite.setInt(db + DB.authorizer, runtime.authorizer);
-      sqlite.setInt(db + DB.authorizerArgument, db);
-      sqlite.setInt(db + DB.progress, runtime.pauser.pointer);
-      sqlite.setInt(db + DB.progressArgument, db);
-      sqlite.setInt(db + DB.progressInterval, PROGRESS_INTERVAL);
+      sqlite.build.setAuthorizer(db, runtime.authorizer);
+      sqlite.build.setProgressHandler(db, runtime.pauser.pointer, PROGRESS_INTERVAL);
+      const host = { exec: (sql: string) => this.exec(sql), forgetStatements: () => this.#cache.clear() };
+      if (runtime.collations) this.standIns = new StandIns(runtime.collations, db, host);
       for (const [name, value] of Object.entries(onlyTables ? {} : pragmas))
         if (isRestorable(name, value)) this.#restore(name, value);
       this.authorizer.onlyTables = onlyTables?.map((name) => name.toLowerCase());
@@ -76,7 +78,7 @@ export class Handle {
   }
 
   get inTransaction(): boolean {
-    return !this.sqlite.heap[this.#db + DB.autoCommit];
+    return this.sqlite.build.inTransaction(this.#db);
   }
 
   get foreignKeys(): boolean {
@@ -105,6 +107,13 @@ export class Handle {
     view.setBigInt64(this.#db + DB.changes, BigInt(changes), true);
     view.setBigInt64(this.#db + DB.totalChanges, BigInt(totalChanges), true);
   }
+
+  /** Call before stepping, so that SQL functions know whose time limit and cancel to heed. */
+  activate(): void {
+    this.runtime.functions.shouldStop = this.#shouldStop;
+  }
+
+  readonly #shouldStop = (): boolean => this.onProgress?.(false) === INTERRUPT;
 
   /** Runs one of Larder's own statements, and gives its rows as text. */
   exec(sql: string): string[][] {
@@ -161,11 +170,14 @@ export class Handle {
     return this.sqlite.allocate(bytes);
   }
 
-  /**
-   * Compiles the first statement at `text`, with no effect on the connection: see `compileForReal`.
-   * There is no statement if only space and comments are left.
-   */
-  compile(text: number, sql?: string): { statement?: Statement; rest: number } {
+  /** Compiles the first statement at `text`, with no effect on the connection: see `compileForReal`. */
+  compile(text: number, sql?: string): Compiled {
+    const compile = (): Compiled => this.#compile(text, sql);
+    const textOf = (rest: number): string => decodeText(this.sqlite.bytes(text, rest - text));
+    return this.standIns ? this.standIns.compile(compile, textOf) : compile();
+  }
+
+  #compile(text: number, sql?: string): Compiled {
     const { pointer, rest, traits } = this.#prepare(text, true);
     if (!pointer) return { rest };
     if (traits.pinned) {
@@ -212,6 +224,8 @@ export class Handle {
   compileWithoutForeignKeys(statement: Statement): void {
     const { sqlite } = this;
     const at = this.#db + DB.flags;
+    // Doing this later would make SQLite compile it again, with the keys.
+    this.standIns?.withdraw();
     sqlite.setInt(at, sqlite.getInt(at) & ~FOREIGN_KEYS_FLAG);
     try {
       this.compileForReal(statement);
@@ -233,16 +247,20 @@ export class Handle {
     vfs.failure = this.authorizer.refusal = undefined;
     const code = result & 0xff;
     const message = this.sqlite.string(this.sqlite.c._sqlite3_errmsg(this.#db));
-    return cause ?? new StorageError(code, message + (ADVICE[code] ?? ""));
+    const advice = this.sqlite.build.advice(message);
+    const explained = this.standIns?.explain(message) ?? (advice ? `${message}. ${advice}` : message);
+    return cause ?? new StorageError(code, explained + (ADVICE[code] ?? ""));
   }
 
   /** Makes the running statement's next step ask the progress handler at once. */
   pollingClosely<T>(step: () => T): T {
-    this.sqlite.setInt(this.#db + DB.progressInterval, 1);
+    const { build } = this.sqlite;
+    const { pointer } = this.runtime.pauser;
+    build.setProgressHandler(this.#db, pointer, 1);
     try {
       return step();
     } finally {
-      this.sqlite.setInt(this.#db + DB.progressInterval, PROGRESS_INTERVAL);
+      build.setProgressHandler(this.#db, pointer, PROGRESS_INTERVAL);
     }
   }
 
@@ -257,11 +275,9 @@ export class Handle {
   #prepare(text: number, tentative: boolean): { pointer: number; rest: number; traits: Traits } {
     const { sqlite, authorizer } = this;
     const traits: Traits = {};
-    authorizer.traits = traits;
-    authorizer.tentative = tentative;
+    authorizer.begin(traits, tentative);
     const result = sqlite.c._sqlite3_prepare_v2(this.#db, text, -1, sqlite.out, sqlite.out + 4);
-    authorizer.tentative = false;
-    authorizer.traits = {};
+    authorizer.end();
     if (result !== OK) throw this.error(result);
     return { pointer: sqlite.getInt(sqlite.out), rest: sqlite.getInt(sqlite.out + 4), traits };
   }
@@ -278,6 +294,7 @@ export class Handle {
     const { sqlite } = this;
     const rows: string[][] = [];
     let result;
+    this.activate();
     while ((result = sqlite.c._sqlite3_step(pointer)) === ROW)
       rows.push(
         Array.from({ length: sqlite.c._sqlite3_column_count(pointer) }, (_, i) =>
@@ -313,5 +330,3 @@ export class Handle {
     }
   }
 }
-
-const isExplain = (sql: string): boolean => /^explain\b/i.test(fromFirstWord(sql));

@@ -1,16 +1,15 @@
 /** Finds rows whose foreign key has no parent, in a way that can be compared before and after tables are rebuilt. */
+import { quoteName } from "../../shared/sql-text";
 import type { Handle } from "./handle";
 
 /** For each table, in lower case, how many of its rows hold each dangling key. */
 export type Orphans = Map<string, Map<string, number>>;
 
-const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
-
 const tablesOf = (handle: Handle): string[] =>
   handle.exec("SELECT name FROM main.sqlite_master WHERE type = 'table' AND rootpage").flat();
 
 const keysOf = (handle: Handle, table: string): string[][] =>
-  handle.exec(`PRAGMA main.foreign_key_list(${quoted(table)})`);
+  handle.exec(`PRAGMA main.foreign_key_list(${quoteName(table)})`);
 
 /** Whether any foreign key names this table, which is given in lower case. */
 export const isReferenced = (handle: Handle, table: string): boolean =>
@@ -36,23 +35,23 @@ export function findOrphans(handle: Handle): Orphans {
 /** `columns` has the parent table, the child's column and the parent's, if it is named, for each part of one key. */
 function danglingKeys(handle: Handle, table: string, columns: string[][]): string {
   const [[parent]] = columns;
-  const parentColumns = handle.exec(`PRAGMA main.table_xinfo(${quoted(parent)})`);
-  const own = columns.map(([, from]) => `child.${quoted(from)}`);
+  const parentColumns = handle.exec(`PRAGMA main.table_xinfo(${quoteName(parent)})`);
+  const own = columns.map(([, from]) => `child.${quoteName(from)}`);
   const matches = columns.map(([, , to], i) => {
     const column = parentColumns.find(([, name, , , , primary]) =>
       to ? name.toLowerCase() === to.toLowerCase() : Number(primary) === i + 1,
     );
     // The plus leaves the comparison to the parent's affinity and collation, as a foreign key does.
-    return column && `parent.${quoted(column[1])} = +${own[i]}`;
+    return column && `parent.${quoteName(column[1])} = +${own[i]}`;
   });
   const conditions = own.map((column) => `${column} IS NOT NULL`);
   if (matches.every(Boolean))
     conditions.push(
-      `NOT EXISTS (SELECT 1 FROM main.${quoted(parent)} AS parent WHERE ${matches.join(" AND ")})`,
+      `NOT EXISTS (SELECT 1 FROM main.${quoteName(parent)} AS parent WHERE ${matches.join(" AND ")})`,
     );
   // As text, so that a key is the same after its column has changed type.
   const key = own.map((column) => `hex(${column})`).join(" || ',' || ");
-  return `SELECT ${key}, count(*) FROM main.${quoted(table)} AS child WHERE ${conditions.join(" AND ")} GROUP BY 1`;
+  return `SELECT ${key}, count(*) FROM main.${quoteName(table)} AS child WHERE ${conditions.join(" AND ")} GROUP BY 1`;
 }
 
 /** The first table that has orphans now that it lacked `before`, and how many. */

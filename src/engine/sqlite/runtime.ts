@@ -1,40 +1,35 @@
 import type { Limits } from "../../shared/service-limits";
 import type { Authorizer } from "./authorizer";
-import { checkLayout, DB } from "./layout";
+import { Collations } from "./collations/collations";
+import { SqlFunctions, type Definitions } from "./functions";
 import { GO_ON, Pauser } from "./pauser";
 import type { Sqlite } from "./sqlite";
-import { UnicodeFunctions } from "./unicode";
 import { Vfs, type VfsFile } from "./vfs";
 
 /** Page caches give way beyond this, however many connections there are. */
 const SOFT_HEAP_BYTES = 48 << 20;
 
-/** One worker's SQLite, with Larder's file layer and callbacks in place. */
+/** One build of SQLite in one worker, with Larder's file layer and callbacks in place. */
 export class Runtime {
   readonly vfs: Vfs;
-  readonly handles = new Map<number, { authorizer: Authorizer; onProgress?(): number }>();
+  readonly handles = new Map<number, { authorizer: Authorizer; onProgress?(canPause: boolean): number }>();
   readonly authorizer: number;
   readonly pauser: Pauser;
-  #unicode?: UnicodeFunctions;
+  readonly functions: SqlFunctions;
+  readonly collations?: Collations;
 
   constructor(
     readonly sqlite: Sqlite,
     limits: Limits,
     openTempFile: () => VfsFile,
+    hostFunctions: Definitions = new Map(),
   ) {
-    const { c, out } = sqlite;
+    const { c, out, build } = sqlite;
     sqlite.withString(":memory:", (name) => c._sqlite3_open(name, out));
     const db = sqlite.getInt(out);
-    sqlite.withString("SELECT sqlite_version()", (sql) => c._sqlite3_prepare_v2(db, sql, -1, out, 0));
-    const statement = sqlite.getInt(out);
-    c._sqlite3_step(statement);
-    const version = sqlite.string(c._sqlite3_column_text(statement, 0));
-    c._sqlite3_finalize(statement);
-    checkLayout(sqlite, db, version);
-
+    this.vfs = new Vfs(sqlite, build.start(db), openTempFile);
     const heap = `PRAGMA hard_heap_limit=${limits.heapBytes}; PRAGMA soft_heap_limit=${SOFT_HEAP_BYTES}`;
     sqlite.withString(heap, (sql) => c._sqlite3_exec(db, sql, 0, 0, 0));
-    this.vfs = new Vfs(sqlite, sqlite.getInt(db + DB.vfs), openTempFile);
     c._sqlite3_close_v2(db);
 
     this.authorizer = c.addFunction(
@@ -42,10 +37,8 @@ export class Runtime {
         this.handles.get(db)!.authorizer.decide(action, first, second, schema),
       "iiiiiii",
     );
-    this.pauser = new Pauser(sqlite, this.vfs, (db) => this.handles.get(db)!.onProgress?.() ?? GO_ON);
-  }
-
-  get unicode(): UnicodeFunctions {
-    return (this.#unicode ??= new UnicodeFunctions(this.sqlite));
+    this.pauser = new Pauser(sqlite, this.vfs, (db) => this.handles.get(db)!.onProgress?.(true) ?? GO_ON);
+    this.functions = new SqlFunctions(sqlite, hostFunctions);
+    if (build.collations) this.collations = new Collations(sqlite, build.collations);
   }
 }

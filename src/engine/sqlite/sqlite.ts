@@ -1,111 +1,78 @@
-import { Code, StorageError } from "../../shared/errors";
-import { decodeText } from "../../shared/values";
+import type { Build, CApi } from "./builds/build";
+import { SqlJsBuild } from "./builds/sql-js";
+import { SqliteWasmBuild, type Exports } from "./builds/sqlite-wasm";
+import { Memory } from "./memory";
 
-type Fn = (...args: number[]) => number;
-
-/** The C functions that sql.js exports. Its `Statement` wrapper is slower, and rounds 64-bit integers. */
-type CName =
-  | `bind_${"blob" | "double" | "int" | "text" | "parameter_index"}`
-  | `column_${"blob" | "bytes" | "count" | "double" | "name" | "text" | "type"}`
-  | `result_${"error" | "int" | "null" | "text"}`
-  | `value_${"bytes" | "text" | "type"}`
-  | ("open" | "close_v2" | "prepare_v2" | "step" | "reset" | "clear_bindings" | "finalize")
-  | ("exec" | "errmsg" | "create_function_v2" | "memory_used");
-
-export type SqlJs = Record<`_sqlite3_${CName}`, Fn> & {
-  _sqlite3_bind_int64(statement: number, index: number, value: bigint): number;
-  _malloc: Fn;
-  _free: Fn;
-  addFunction(fn: (...args: never[]) => unknown, signature: string): number;
-};
-
-export type InitSqlJs = (options: {
+type Init<Loaded> = (options: {
   instantiateWasm(imports: WebAssembly.Imports, done: (instance: WebAssembly.Instance) => void): object;
-}) => Promise<SqlJs>;
+}) => Promise<Loaded>;
+
+export type InitSqlJs = Init<CApi>;
+
+export type InitSqliteWasm = Init<{
+  wasm: { exports: Exports; memory: WebAssembly.Memory; installFunction: CApi["addFunction"] };
+}>;
 
 export const OK = 0;
 export const ROW = 100;
 export const DONE = 101;
 
-const encoder = new TextEncoder();
+/** Without this, sqlite-wasm's loader would start workers and open files for VFSs of its own. */
+const NO_OTHER_VFS = { disable: { vfs: { kvvfs: true, opfs: true, "opfs-sahpool": true, "opfs-wl": true } } };
 
-/** An instance of unmodified sql.js, and its memory. */
-export class Sqlite {
-  #heap = new Uint8Array(0);
-  #view = new DataView(this.#heap.buffer);
-  /** Room for two out-parameters. */
-  readonly out: number;
+/** An instance of one of the two builds of SQLite, and its memory. */
+export class Sqlite extends Memory {
+  readonly build: Build;
 
-  private constructor(
-    readonly c: SqlJs,
-    readonly memory: WebAssembly.Memory,
+  /** Only sqlite-wasm has `exports`. */
+  constructor(
+    readonly c: CApi,
+    memory: WebAssembly.Memory,
+    exports?: Exports,
   ) {
-    this.out = c._malloc(8);
+    super(c, memory);
+    this.build = exports ? new SqliteWasmBuild(c, this, exports) : new SqlJsBuild(c, this);
   }
 
-  static load(init: InitSqlJs, module: WebAssembly.Module): Promise<Sqlite> {
-    return new Promise((resolve, reject) => {
-      let memory: WebAssembly.Memory;
-      init({
-        instantiateWasm(imports, done) {
-          WebAssembly.instantiate(module, imports)
-            .then((instance) => {
-              memory = Object.values(instance.exports).find((value) => value instanceof WebAssembly.Memory)!;
-              done(instance);
-            })
-            .catch(reject);
-          return {};
-        },
-      }).then((c) => resolve(new Sqlite(c, memory)), reject);
-    });
+  /** Starts sql.js. */
+  static async load(init: InitSqlJs, module: WebAssembly.Module): Promise<Sqlite> {
+    const [c, { exports }] = await instantiate(init, module);
+    return new Sqlite(
+      c,
+      Object.values(exports).find((value) => value instanceof WebAssembly.Memory)!,
+    );
   }
 
-  /** Any call into SQLite may grow the memory, which empties every view of it, so never keep this across one. */
-  get heap(): Uint8Array {
-    if (!this.#heap.length) {
-      this.#heap = new Uint8Array(this.memory.buffer);
-      this.#view = new DataView(this.memory.buffer);
-    }
-    return this.#heap;
+  static async loadSqliteWasm(init: InitSqliteWasm, module: WebAssembly.Module): Promise<Sqlite> {
+    // The loader deletes its configuration, so this is set just before it is read.
+    const configure = (): unknown => Object.assign(globalThis, { sqlite3ApiConfig: NO_OTHER_VFS });
+    const [{ wasm }] = await instantiate(init, module, configure);
+    // sql.js puts an underscore before each name.
+    const functions = Object.fromEntries(Object.entries(wasm.exports).map(([name, fn]) => [`_${name}`, fn]));
+    const c = { ...functions, addFunction: wasm.installFunction } as CApi;
+    return new Sqlite(c, wasm.memory, wasm.exports);
   }
+}
 
-  get view(): DataView {
-    void this.heap;
-    return this.#view;
-  }
-
-  getInt(address: number): number {
-    return this.view.getInt32(address, true);
-  }
-
-  setInt(address: number, value: number): void {
-    this.view.setInt32(address, value, true);
-  }
-
-  bytes(address: number, length: number): Uint8Array {
-    return this.heap.subarray(address, address + length);
-  }
-
-  string(address: number): string {
-    return address ? decodeText(this.heap.subarray(address, this.heap.indexOf(0, address))) : "";
-  }
-
-  /** The caller frees it. */
-  allocate(bytes: Uint8Array): number {
-    const address = this.c._malloc(bytes.length + 1);
-    if (!address) throw new StorageError(Code.noMemory, "Larder is out of memory for this extension.");
-    this.heap.set(bytes, address);
-    this.heap[address + bytes.length] = 0;
-    return address;
-  }
-
-  withString<T>(text: string, use: (address: number, length: number) => T): T {
-    const bytes = encoder.encode(text);
-    const address = this.allocate(bytes);
-    try {
-      return use(address, bytes.length);
-    } finally {
-      this.c._free(address);
-    }
-  }
+/** Runs a build's own loader on a module that is compiled already. */
+function instantiate<Loaded>(
+  init: Init<Loaded>,
+  module: WebAssembly.Module,
+  beforeStart?: () => void,
+): Promise<[Loaded, WebAssembly.Instance]> {
+  return new Promise((resolve, reject) => {
+    let instance: WebAssembly.Instance;
+    init({
+      instantiateWasm(imports, done) {
+        WebAssembly.instantiate(module, imports)
+          .then((made) => {
+            instance = made;
+            beforeStart?.();
+            done(made);
+          })
+          .catch(reject);
+        return {};
+      },
+    }).then((loaded) => resolve([loaded, instance]), reject);
+  });
 }

@@ -1,7 +1,14 @@
-import { tokens } from "../../shared/sql-text";
+import { fromFirstWord, tokens } from "../../shared/sql-text";
 import type { Authorizer, Traits } from "./authorizer";
-import { STATEMENT } from "./layout";
 import { OK, type Sqlite } from "./sqlite";
+
+/** There is no statement if only space and comments were left. `rest` points at the text after it. */
+export interface Compiled {
+  statement?: Statement;
+  rest: number;
+}
+
+export const isExplain = (sql: string): boolean => /^explain\b/i.test(fromFirstWord(sql));
 
 /** A compiled statement. */
 export class Statement {
@@ -23,7 +30,11 @@ export class Statement {
   ) {}
 
   get readOnly(): boolean {
-    return !!(this.handle.sqlite.heap[this.pointer + STATEMENT.flags] & STATEMENT.readOnlyFlag);
+    return this.handle.sqlite.build.isReadOnly(this.pointer);
+  }
+
+  get isQuery(): boolean {
+    return !!this.traits.selects && this.readOnly;
   }
 
   /** Read again whenever anything was compiled, since SQLite recompiles `SELECT *` after an `ALTER TABLE`. */

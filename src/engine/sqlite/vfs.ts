@@ -1,5 +1,5 @@
 import { Code, describe, StorageError } from "../../shared/errors";
-import { VFS } from "./layout";
+import { VFS } from "./builds/layout";
 import { OK, type Sqlite } from "./sqlite";
 
 export interface VfsFile {

@@ -219,6 +219,16 @@ describe.skipIf(!hasReleasedCommit())("with the released commit", () => {
         expect(await stored()).toEqual([1]);
       });
 
+    if (oldLarder)
+      it("say to update Larder for the second engine, and create nothing", async () => {
+        await expect(storage.openDatabase("new", { engine: "sqlite-wasm" })).rejects.toMatchObject({
+          result: 21,
+          message: expect.stringContaining("Update Larder"),
+        });
+        expect((await storage.listDatabases()).map(({ name }) => name)).toEqual(["test"]);
+        expect(await stored(await storage.openDatabase("test", { engine: "sql.js" }))).toEqual([]);
+      });
+
     it.each(["flush", "close"])("store relaxed commits by %s()", async (method) => {
       const relaxed = await storage.openDatabase("test", { durability: "relaxed" });
       await insert(1, relaxed);

@@ -13,6 +13,7 @@ import {
   series,
   until,
 } from "../../support/node/scene.js";
+import { FULL_TEXT, possible } from "../../support/node/engine.js";
 
 describe("what cannot be restored", () => {
   it.each([
@@ -20,7 +21,7 @@ describe("what cannot be restored", () => {
     "CREATE TABLE temp.t (x)",
     'CREATE TABLE "TEMP".t AS SELECT 1 AS x',
     "CREATE VIEW temp.t AS SELECT 1 AS x",
-    "CREATE VIRTUAL TABLE temp.t USING fts4(x)",
+    `CREATE VIRTUAL TABLE temp.t USING ${FULL_TEXT}(x)`,
     "CREATE TRIGGER temp.keep BEFORE DELETE ON main.t BEGIN SELECT RAISE(IGNORE); END",
     "CREATE TEMP TABLE t (x); BEGIN; DROP TABLE temp.t; ROLLBACK",
     "ATTACH ':memory:' AS other",
@@ -70,11 +71,13 @@ describe("an unload", () => {
     expect(await Promise.all(connections.map(read))).toEqual(before);
   });
 
-  it.each([
-    ["page_size", "1024", 1024],
-    ["auto_vacuum", "FULL", 1],
-    ["encoding", "'UTF-16le'", "UTF-16le"],
-  ])("keeps the %s that an empty database is to get", async (name, value, expected) => {
+  it.each(
+    possible([
+      ["page_size", "1024", 1024],
+      ["auto_vacuum", "FULL", 1],
+      ["encoding", "'UTF-16le'", "UTF-16le"],
+    ]),
+  )("keeps the %s that an empty database is to get", async (name, value, expected) => {
     const { larder, storage } = await scene();
     const db = await storage.openDatabase("empty");
     await db.query(`PRAGMA ${name} = ${value}`);

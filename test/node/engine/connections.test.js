@@ -1,5 +1,6 @@
 import { beforeEach, describe, expect, it, vi } from "vitest";
 import { GUEST, nextTask, TestLarder } from "../../support/node.js";
+import { ENGINE, FULL_TEXT } from "../../support/node/engine.js";
 
 let larder, storage, a, b;
 beforeEach(async () => {
@@ -197,7 +198,7 @@ describe("watch", () => {
     ],
   ])("is right for %s", async (_, sql, change, before, after) => {
     await a.executeSimpleSQL(`INSERT INTO t VALUES (1); CREATE TABLE u (x); CREATE VIEW v AS SELECT count(*) FROM u;
-      CREATE TABLE w (k PRIMARY KEY) WITHOUT ROWID; INSERT INTO w VALUES (0); CREATE VIRTUAL TABLE f USING fts4;
+      CREATE TABLE w (k PRIMARY KEY) WITHOUT ROWID; INSERT INTO w VALUES (0); CREATE VIRTUAL TABLE f USING ${FULL_TEXT}(x);
       CREATE TRIGGER copy AFTER INSERT ON u BEGIN INSERT INTO w VALUES (new.x); END`);
     const seen = record(b, sql);
     await seen.reaches(before);
@@ -330,7 +331,7 @@ describe("a connection's state", () => {
   it("fails pending calls when the engine traps, and then works on the committed data", async () => {
     const relaxed = await storage.openDatabase("test", { durability: "relaxed" });
     await add(relaxed, 1);
-    const { c } = await larder.workerOf(GUEST).sqlite;
+    const { c } = (await larder.workerOf(GUEST).engine.runtime(ENGINE)).sqlite;
     c._sqlite3_step = () => {
       throw new WebAssembly.RuntimeError("unreachable");
     };
@@ -365,10 +366,13 @@ describe("a connection's state", () => {
 
 describe("nothing leaks", { tags: ["heavy"], timeout: 300_000 }, () => {
   const usage = async () => {
-    const { c, memory } = await larder.workerOf(GUEST).sqlite;
-    const { handles } = await larder.workerOf(GUEST).engine.runtime;
+    const { sqlite, handles } = await larder.workerOf(GUEST).engine.runtime(ENGINE);
+    const { c, memory, out } = sqlite;
+    // Only sql.js exports the short way to ask.
+    const allocated =
+      c._sqlite3_memory_used?.() ?? (c._sqlite3_status(0, out, out + 4, 0) || sqlite.getInt(out));
     return {
-      allocated: Number(c._sqlite3_memory_used()),
+      allocated: Number(allocated),
       heap: memory.buffer.byteLength,
       handles: handles.size,
     };

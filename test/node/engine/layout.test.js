@@ -1,38 +1,42 @@
-// Each offset in layout.ts, shown by its effect. These fail first when sql.js is upgraded.
+// Each offset in layout.ts, shown by its effect. These fail first when either build of SQLite is upgraded.
 import { readFileSync } from "node:fs";
 import { beforeEach, expect, it } from "vitest";
-import { loadSqlite } from "../../support/node/worker.js";
+import { loadSqlite, loadSqliteWasm } from "../../support/node/worker.js";
+import { ENGINE, FULL_TEXT } from "../../support/node/engine.js";
 import { TempFile } from "../../../src/engine/files/temp-file.ts";
 import { Handle } from "../../../src/engine/sqlite/handle.ts";
-import { checkLayout, SQLITE_VERSION } from "../../../src/engine/sqlite/layout.ts";
 import { Runtime } from "../../../src/engine/sqlite/runtime.ts";
 import { LIMITS } from "../../../src/shared/service-limits.ts";
+
+const load = ENGINE ? loadSqliteWasm : loadSqlite;
 
 let handle, scratchBytes, progressCalls;
 beforeEach(async () => {
   scratchBytes = progressCalls = 0;
   const scratch = () => new TempFile((bytes) => (scratchBytes += bytes));
-  handle = new Handle(new Runtime(await loadSqlite(), LIMITS, scratch));
+  handle = new Handle(new Runtime(await load(), LIMITS, scratch));
   handle.onProgress = () => +(++progressCalls > 50);
   handle.exec("CREATE TABLE t (x)");
 });
 
-it("pins sql.js exactly, and tests the wasm that ships", () => {
+it("pins both builds exactly, and tests the wasm that ships", () => {
   const read = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url));
-  expect(JSON.parse(read("package.json")).devDependencies["sql.js"]).toMatch(/^\d+\.\d+\.\d+$/);
+  for (const name of ["sql.js", "@sqlite.org/sqlite-wasm"])
+    expect(JSON.parse(read("package.json")).devDependencies[name]).toMatch(/^\d+\.\d+\.\d+(-build\d)?$/);
   const [inNode, shipped] = ["sql-wasm", "sql-wasm-browser"].map((name) =>
     read(`node_modules/sql.js/dist/${name}.wasm`),
   );
   expect(inNode.equals(shipped)).toBe(true);
 });
 
-it("refuses another build", async () => {
-  const sqlite = await loadSqlite();
+it("refuses a build whose structures lie otherwise", async () => {
+  const sqlite = await load();
   sqlite.withString(":memory:", (name) => sqlite.c._sqlite3_open(name, sqlite.out));
   const db = sqlite.getInt(sqlite.out);
-  checkLayout(sqlite, db, SQLITE_VERSION);
-  expect(() => checkLayout(sqlite, db, "3.99.0")).toThrow(/not the build/);
-  expect(() => checkLayout(sqlite, db + 4, SQLITE_VERSION)).toThrow();
+  const { getInt } = sqlite;
+  sqlite.getInt = (address) =>
+    getInt.call(sqlite, address > db && address < db + 400 ? address + 8 : address);
+  expect(() => sqlite.build.start(db)).toThrow(/not the build/);
 });
 
 it("reads the transaction state, the counts of changes and the row id", () => {
@@ -75,8 +79,8 @@ it("has the progress handler, the authorizer, the length limit and the defensive
   progressCalls = 0;
   expect(() => handle.exec("ATTACH 'file' AS f")).toThrow(/cannot name a file/);
   expect(() => handle.exec("SELECT zeroblob(70000000)")).toThrow(/too big/);
-  handle.exec("CREATE VIRTUAL TABLE f USING fts4");
-  expect(() => handle.exec("DELETE FROM f_segdir")).toThrow(/may not be modified/);
+  handle.exec(`CREATE VIRTUAL TABLE f USING ${FULL_TEXT}(x)`);
+  expect(() => handle.exec("DELETE FROM f_docsize")).toThrow(/may not be modified/);
 });
 
 it("knows the flag behind PRAGMA foreign_keys", () => {
@@ -86,7 +90,7 @@ it("knows the flag behind PRAGMA foreign_keys", () => {
 });
 
 it("opens files through Larder's file layer", () => {
-  handle.exec("CREATE TEMP TABLE big AS SELECT zeroblob(9000000)");
+  handle.exec("CREATE TEMP TABLE big AS SELECT zeroblob(20000000)");
   expect(scratchBytes).toBeGreaterThan(1e6);
   handle.close();
   expect(scratchBytes).toBe(0);

@@ -1,6 +1,7 @@
 // Each limit of docs/guarantees.md at its edge: the last that works, and the first that does not.
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { GUEST, rawCaller, TestLarder } from "../../support/node.js";
+import { ENGINE } from "../../support/node/engine.js";
 import { openLog } from "../../../src/log/schema.ts";
 import { LOG_OWNER } from "../../../src/shared/protocol.ts";
 
@@ -276,7 +277,7 @@ it("compiles a statement with 2,000 named parameters once, however often it runs
   const sql = `INSERT INTO t (x) VALUES ${Object.keys(params).map((name) => `(:${name})`)}`;
   const statement = await db.createStatement(sql);
   await db.query(sql, params);
-  const prepare = vi.spyOn((await larder.workerOf().sqlite).c, "_sqlite3_prepare_v2");
+  const prepare = vi.spyOn((await larder.workerOf().engine.runtime(ENGINE)).sqlite.c, "_sqlite3_prepare_v2");
   await db.query(sql, params);
   Object.assign(statement.params, params);
   await statement.execute();

@@ -2,8 +2,9 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, beforeEach, describe, expect, it } from "vitest";
+import { afterAll, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { TestLarder } from "../../support/node.js";
+import { possible } from "../../support/node/engine.js";
 
 const CHINOOK = new URL("../../../../shared/data/chinook/Chinook_Sqlite.sqlite", import.meta.url);
 const folder = mkdtempSync(join(tmpdir(), "larder-transfer-"));
@@ -40,14 +41,16 @@ async function askShell(name, sql) {
 }
 
 describe("a file from the sqlite3 shell", () => {
-  it.each([
-    "PRAGMA page_size=512",
-    "PRAGMA page_size=1024; PRAGMA auto_vacuum=FULL",
-    "PRAGMA page_size=65536",
-    "PRAGMA page_size=32768; PRAGMA journal_mode=WAL",
-    "PRAGMA encoding='UTF-16le'",
-    "PRAGMA encoding='UTF-16be'; PRAGMA journal_mode=WAL",
-  ])("with %s replaces a database that is open, and goes back intact", async (pragmas) => {
+  it.each(
+    possible([
+      "PRAGMA page_size=512",
+      "PRAGMA page_size=1024; PRAGMA auto_vacuum=FULL",
+      "PRAGMA page_size=65536",
+      "PRAGMA page_size=32768; PRAGMA journal_mode=WAL",
+      "PRAGMA encoding='UTF-16le'",
+      "PRAGMA encoding='UTF-16be'; PRAGMA journal_mode=WAL",
+    ]),
+  )("with %s replaces a database that is open, and goes back intact", async (pragmas) => {
     await storage.importDatabase("test", madeByShell(pragmas));
     await db.executeSimpleSQL("DELETE FROM t WHERE rowid > 1000; INSERT INTO t VALUES ('ünï')");
     expect((await db.query("PRAGMA foreign_keys")).rows).toEqual([{ foreign_keys: 1 }]);
@@ -133,4 +136,34 @@ it("gives backups unique names", async () => {
 it.skipIf(!existsSync(CHINOOK))("takes Chinook in and out", async () => {
   await storage.importDatabase("chinook", readFileSync(CHINOOK));
   expect(await askShell("chinook", "SELECT count(*) FROM Track")).toEqual(["ok", "3503"]);
+});
+
+describe("a transfer", () => {
+  const transfers = {
+    import: async (options) => storage.importDatabase("test", await storage.exportDatabase("large"), options),
+    export: (options) => storage.exportDatabase("large", options),
+    copy: (options) => storage.backupDatabaseFile("large", "copy", options),
+  };
+
+  it.each(Object.keys(transfers))("tells its progress, and a canceled %s changes nothing", async (kind) => {
+    const large = await storage.openDatabase("large");
+    await large.query("CREATE TABLE t AS SELECT zeroblob(12000000)");
+    await large.close();
+    // Each look at the clock takes a fifth of a second, so that every part is reported.
+    let now = performance.now();
+    const clock = vi.spyOn(performance, "now").mockImplementation(() => (now += 200));
+    onTestFinished(() => clock.mockRestore());
+
+    const controller = new AbortController();
+    const canceled = transfers[kind]({ signal: controller.signal, onProgress: () => controller.abort() });
+    await expect(canceled).rejects.toMatchObject({ result: 9 });
+    await expect(transfers[kind]({ signal: controller.signal })).rejects.toMatchObject({ result: 9 });
+    expect((await storage.listDatabases()).map(({ name }) => name)).toEqual(["large", "test"]);
+    expect((await db.query("SELECT x FROM old")).rows).toEqual([{ x: "before" }]);
+
+    const parts = [];
+    await transfers[kind]({ onProgress: (part) => parts.push(part) });
+    expect(parts).toEqual(parts.toSorted((a, b) => a - b));
+    expect(parts.at(-1)).toBeGreaterThan(0.5);
+  });
 });

@@ -36,8 +36,10 @@ function nativeSide() {
   };
 }
 
-function larderSide({ connect, StorageError }) {
+function larderSide({ connect, StorageError }, engine) {
   const service = connect();
+  const open = service.openDatabase.bind(service);
+  service.openDatabase = (name, options) => open(name, { engine, ...options });
   return {
     service,
     file: (name) => name,
@@ -131,5 +133,5 @@ async function play(side, scenario) {
 export const onNative = (firefox, scenario) =>
   firefox.chrome(`() => (${play})((${nativeSide})(), ${scenario})`);
 
-export const onLarder = (guest, scenario) =>
-  guest.run(`(client) => (${play})((${larderSide})(client), ${scenario})`);
+export const onLarder = (guest, scenario, engine = "sql.js") =>
+  guest.run(`(client) => (${play})((${larderSide})(client, "${engine}"), ${scenario})`);

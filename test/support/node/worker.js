@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { VENDOR } from "../../../scripts/lib/vendor.js";
 import { Engine } from "../../../src/engine/engine.ts";
 import { Sqlite } from "../../../src/engine/sqlite/sqlite.ts";
 import { clone, readable } from "./blobs.js";
@@ -21,6 +22,16 @@ export function loadSqlite(loader = Sqlite) {
   const exported = { exports: {} };
   source(exported, exported.exports, require, "", "");
   return loader.load(exported.exports, module);
+}
+
+let sqliteWasm;
+
+export async function loadSqliteWasm() {
+  sqliteWasm ??= {
+    init: Object.values(await import(VENDOR["sqlite3.mjs"]))[0],
+    module: new WebAssembly.Module(readFileSync(VENDOR["sqlite3.wasm"])),
+  };
+  return Sqlite.loadSqliteWasm(sqliteWasm.init, sqliteWasm.module);
 }
 
 /** The engine runs on the test's own thread, so nothing can cancel a statement in the middle of a step. */
@@ -46,10 +57,12 @@ export class LocalWorker {
   terminated = false;
   #inbox = Promise.resolve();
   #Engine;
+  #extras;
 
   constructor(parts = {}) {
     this.sqlite = loadSqlite(parts.Sqlite);
     this.#Engine = parts.Engine ?? Engine;
+    this.#extras = { loadSqliteWasm, ...parts.extras };
   }
 
   postMessage(original) {
@@ -74,7 +87,7 @@ export class LocalWorker {
     };
     const { MessageChannel } = globalThis;
     globalThis.MessageChannel = LocalChannel;
-    this.engine = new this.#Engine(message, this.sqlite, post, allSignals);
+    this.engine = new this.#Engine(message, this.sqlite, post, allSignals, this.#extras);
     globalThis.MessageChannel = MessageChannel;
   }
 }
