@@ -33,6 +33,7 @@ const LOADERS = {
     return { c, memory };
   },
   async "sqlite-wasm"() {
+    globalThis.sqlite3ApiConfig = { disable: { vfs: { kvvfs: true, opfs: true, "opfs-wl": true } } };
     const { wasm } = await initSecond({
       instantiateWasm: (imports, done) => done(new WebAssembly.Instance(second, imports)),
     });
