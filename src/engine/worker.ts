@@ -2,6 +2,7 @@
 import type { Post, ToEngine } from "../shared/worker-protocol";
 import { blobCancelSignals } from "./calls/cancel-signal";
 import { Engine } from "./engine";
+import { loadSqliteWasm } from "./sqlite/load-sqlite-wasm";
 import { Sqlite, type InitSqlJs } from "./sqlite/sqlite";
 
 declare const initSqlJs: InitSqlJs;
@@ -17,7 +18,8 @@ let engine: Engine;
 self.onmessage = ({ data }: MessageEvent<ToEngine | WebAssembly.Module | Error>) => {
   if (data instanceof WebAssembly.Module) module.resolve(data);
   else if (data instanceof Error) module.reject(data);
-  else if (data.type === "start") engine = new Engine(data, sqlite, post, blobCancelSignals);
+  else if (data.type === "start")
+    engine = new Engine(data, sqlite, post, blobCancelSignals, { loadSqliteWasm });
   else engine.receive(data);
 };
 
