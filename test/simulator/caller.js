@@ -41,7 +41,7 @@ export class Caller {
     this.options = isReleased ? { ...options, engine: undefined } : options;
     this.contextNumber = context;
     this.strict = options.durability === "strict";
-    this.place = { c: index, isReleased, nextMark: () => ++this.#lastMark };
+    this.place = { c: index, isReleased, hasStream: () => !!this.stream, nextMark: () => ++this.#lastMark };
   }
 
   async run(steps) {

@@ -128,7 +128,11 @@ const BUILDERS = {
       `SELECT mark FROM t${c} WHERE ${isReleased ? "mark GLOB '1*'" : "mark REGEXP '^(1)'"} ORDER BY id`,
     ][variant],
   }),
-  temporary: ({ variant }) => ({ sql: TEMPORARY[variant], state: true }),
+  temporary({ variant }, { hasStream }) {
+    // SQLite refuses to drop a table beside a stream, and the model has none.
+    const isRefused = hasStream() && TEMPORARY[variant].startsWith("DROP TABLE");
+    return { sql: TEMPORARY[isRefused ? 0 : variant], state: true };
+  },
   pragma({ variant }) {
     const [name, initial, other] = pick(PRAGMAS, variant);
     return { sql: `PRAGMA ${name} = ${variant < 30 ? other : initial}`, state: true, sets: name };
