@@ -192,7 +192,7 @@ describe("the journal", () => {
   });
 });
 
-describe("the crash model, with a journal,", { timeout: 600_000 }, () => {
+describe("the crash model, with a journal,", { tags: ["heavy"], timeout: 600_000 }, () => {
   it("keeps every promise at each of over 500 points", async () => {
     let points = 0;
     for (let seed = 201; seed <= 220 && points <= 500; seed++)
