@@ -23,6 +23,22 @@ const API_SUITES = [
   "background/isolation",
 ].map((names) => `test/node/${names}.test.js`);
 
+const IN_FIREFOX = {
+  globalSetup: "test/support/firefox/global-setup.js",
+  fileParallelism: false,
+  sequence: { groupOrder: 1 },
+  testTimeout: 240_000,
+  hookTimeout: 240_000,
+  expect: { poll: { timeout: 60_000, interval: 100 } },
+};
+
+/** These run a second time, with no add-on and with guests that serve their own databases. */
+const ON_BOTH_HOSTS = [
+  "test/firefox/client/{doc-examples,drivers,migrations,mozstorage}.test.js",
+  "test/firefox/background/lifecycle.test.js",
+  "test/firefox/engine/kill.test.js",
+];
+
 export default defineConfig({
   test: {
     globalSetup: "test/support/sqlite-shell-setup.js",
@@ -38,18 +54,8 @@ export default defineConfig({
           env: { LARDER_ENGINE: "sqlite-wasm" },
         },
       },
-      {
-        test: {
-          name: "firefox",
-          include: ["test/firefox/**/*.test.{js,ts}"],
-          globalSetup: "test/support/firefox/global-setup.js",
-          fileParallelism: false,
-          sequence: { groupOrder: 1 },
-          testTimeout: 240_000,
-          hookTimeout: 240_000,
-          expect: { poll: { timeout: 60_000, interval: 100 } },
-        },
-      },
+      { test: { ...IN_FIREFOX, name: "firefox", include: ["test/firefox/**/*.test.{js,ts}"] } },
+      { test: { ...IN_FIREFOX, name: "embedded", include: ON_BOTH_HOSTS, env: { LARDER_HOST: "embedded" } } },
     ],
   },
 });

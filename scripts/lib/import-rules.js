@@ -14,6 +14,7 @@ const MAY_IMPORT = {
   log: ["shared", "_locales"],
   ui: ["shared"],
   background: ["shared", "client", "log"],
+  embedded: ["shared", "client", "background"],
   content: ["shared", "client", "log", "ui"],
   manager: ["shared", "client", "log", "ui"],
   popup: ["shared", "client", "log", "ui"],

@@ -1,4 +1,4 @@
-import { launch, serve, until } from "../support/firefox/index.js";
+import { EMBEDDED, launch, serve, until } from "../support/firefox/index.js";
 
 /**
  * Runs in the guest. Each writer commits numbered transactions that touch two tables, of sizes that take every
@@ -37,7 +37,7 @@ async function inspect({ connect }, name) {
 }
 
 /** Kills Firefox under write load, `kills` times. Throws if anything promised is lost. Returns the commits kept. */
-export async function killRepeatedly(kills, log = () => {}) {
+export async function killRepeatedly(kills, { embedded = EMBEDDED, log = () => {} } = {}) {
   const promised = { strict: 0, pipelined: 0, relaxed: 0 };
   const names = Object.keys(promised);
   const server = await serve({
@@ -47,10 +47,10 @@ export async function killRepeatedly(kills, log = () => {}) {
       response.end();
     },
   });
-  const firefox = await launch();
+  const firefox = await launch({ larder: !embedded });
   const kept = { strict: 0, pipelined: 0, relaxed: 0 };
   try {
-    const guest = await firefox.installGuest({ permissions: ["http://127.0.0.1/*"] });
+    const guest = await firefox.installGuest({ embedded, permissions: ["http://127.0.0.1/*"] });
     // Firefox saves its list of add-ons lazily.
     await firefox.restart();
     for (let kill = 1; kill <= kills; kill++) {

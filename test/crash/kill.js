@@ -1,7 +1,9 @@
-// npm run test:kill [-- <kills>]
+// npm run test:kill [-- [<kills>] [--embedded]]
+import { parseArgs } from "node:util";
 import { killRepeatedly } from "./kill-loop.js";
 
-const kills = Number(process.argv[2] ?? 100);
-if (!Number.isInteger(kills) || kills < 1) throw new Error(`"${process.argv[2]}" is not a number of kills.`);
-await killRepeatedly(kills, console.log);
+const { values, positionals } = parseArgs({ options: { embedded: { type: "boolean" } }, allowPositionals: true });
+const kills = Number(positionals[0] ?? 100);
+if (!Number.isInteger(kills) || kills < 1) throw new Error(`"${positionals[0]}" is not a number of kills.`);
+await killRepeatedly(kills, { embedded: values.embedded, log: console.log });
 console.log(`${kills} kills: no answered commit was lost, and integrity_check was ok every time.`);

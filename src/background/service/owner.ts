@@ -16,10 +16,10 @@ export interface OwnerHost {
   area: StorageArea;
   limits: Limits;
   keepAwake: KeepAwake;
-  registry: Registry;
+  registry: Pick<Registry, "policy" | "touch" | "setPolicy">;
   channels?: ChannelOffers;
   platform: { spawn(): EngineWorker; prepareLog(): Promise<void> };
-  /** Undefined once start-up is over. */
+  /** What calls must wait for, such as start-up. */
   starting(): Promise<void> | undefined;
   stored(owner: Owner): void;
   writeFailed(owner: Owner, chain: Chain, error: unknown): void;
@@ -112,6 +112,13 @@ export class Owner implements Destination {
     for (const caller of this.#ports) caller.close(error, busy);
   }
 
+  /** Ends the worker and every port. Resolves once storage has taken or refused all that the worker had sent. */
+  async restart(error: ErrorData): Promise<void> {
+    this.#worker?.end();
+    this.#stopped(error);
+    await this.#queue.get([]);
+  }
+
   #awaitStart(starting: Promise<void>): void {
     const early: [CallerPort, ClientFrame][] = [];
     this.#early = { frames: early, bytes: 0 };
@@ -172,11 +179,7 @@ export class Owner implements Destination {
     const { host } = this;
     const worker: WorkerHandle = new WorkerHandle(host.platform.spawn(), host.limits, host.keepAwake, {
       message: (message) => this.#receive(worker, message),
-      died: (error) => {
-        this.#forgetWorker();
-        this.closeAll(error);
-        host.disconnected();
-      },
+      died: (error) => this.#stopped(error),
     });
     worker.post({
       type: "start",
@@ -185,6 +188,12 @@ export class Owner implements Destination {
       limits: host.limits,
     });
     return worker;
+  }
+
+  #stopped(error: ErrorData): void {
+    this.#forgetWorker();
+    this.closeAll(error);
+    this.host.disconnected();
   }
 
   #forgetWorker(): void {

@@ -8,6 +8,8 @@ import { TICK_MS, type KeepAwake } from "./keep-awake";
 export interface EngineWorker {
   postMessage(message: ToEngine, transfer: (ArrayBuffer | Channel)[]): void;
   terminate(): void;
+  /** What to say if its script cannot be loaded, for which Firefox gives no message. */
+  loadFailure?: string;
   onmessage: ((event: { data: FromEngine }) => void) | null;
   onerror: ((event: { message?: string }) => void) | null;
 }
@@ -41,7 +43,7 @@ export class WorkerHandle {
     readonly events: WorkerEvents,
   ) {
     worker.onmessage = ({ data }) => this.#receive(data);
-    worker.onerror = ({ message }) => this.#crashed(message ?? "it could not be loaded");
+    worker.onerror = ({ message }) => this.#crashed(message ?? worker.loadFailure ?? "it could not be loaded");
   }
 
   get busy(): boolean {

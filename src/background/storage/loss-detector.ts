@@ -28,17 +28,24 @@ export class LossDetector {
     readonly openLocalStorage: OpenLocalStorage,
   ) {}
 
-  /** localStorage blocks the page while it opens, so an ordinary start does not touch it. */
   async load(): Promise<void> {
-    const items = await this.area.get([KEY]).catch((error) => Promise.reject(unreadable(WHAT, error)));
-    if (items[KEY] !== undefined) {
-      this.#markerStored = true;
-      this.emptiedAt = decode(items[KEY]).emptiedAt;
-      return;
-    }
-    if (this.#hasCopy()) this.emptiedAt ??= Date.now();
+    await this.check();
     // If this fails, the next start finds the same state and comes to the same conclusion.
-    await this.#save({ emptiedAt: this.emptiedAt }).catch(console.error);
+    await this.mark().catch(console.error);
+  }
+
+  /** localStorage blocks the page while it opens, so this does not touch it as long as the marker is there. */
+  async check(): Promise<void> {
+    const items = await this.area.get([KEY]).catch((error) => Promise.reject(unreadable(WHAT, error)));
+    const found = items[KEY] !== undefined;
+    if (found) this.emptiedAt ??= decode(items[KEY]).emptiedAt;
+    else if (this.#markerStored || this.#hasCopy()) this.emptiedAt ??= Date.now();
+    this.#markerStored = found;
+  }
+
+  /** Stores the marker, unless the last check found it. */
+  async mark(): Promise<void> {
+    if (!this.#markerStored) await this.#save({ emptiedAt: this.emptiedAt });
   }
 
   async dismiss(): Promise<void> {

@@ -8,13 +8,15 @@ import { DirectChannel, type OpenChannel } from "./direct-channel";
 export interface Transport {
   connect(): Port;
   claim?: string;
+  /** What to tell a caller when no port can be opened, if not that the add-on is missing. */
+  whyUnavailable?: string;
   /** Without it, every call goes on the port. */
   openChannel?: OpenChannel;
   /**
    * Calls `listener` when Larder has news, until the returned function is called.
-   * Without it, watches hold on by reconnecting.
+   * Without it, or if it returns nothing, watches hold on by reconnecting.
    */
-  onWake?(listener: () => void): () => void;
+  onWake?(listener: () => void): (() => void) | undefined;
 }
 
 /** A call on its way, which gets exactly one of: a final reply, `fail`, or `again`. */
@@ -140,7 +142,7 @@ export class LarderPort {
     try {
       this.#port ??= this.#connect();
     } catch {
-      return this.#close(0, unavailable);
+      return this.#close(0, unavailable(this.transport));
     }
     const channel = this.#direct!.choose(!this.#unanswered);
     const number = channel ? DIRECT : ++this.#batches;
@@ -186,7 +188,7 @@ export class LarderPort {
       const pause = RETRY_MS[this.#refusals++];
       if (!pause) {
         this.#refusals = 0;
-        return this.#close(0, unavailable);
+        return this.#close(0, unavailable(this.transport));
       }
       this.#pausing = true;
       setTimeout(() => {
@@ -248,10 +250,10 @@ export class LarderPort {
   }
 }
 
-const unavailable: ErrorData = {
-  result: Code.io,
-  kind: "unavailable",
-  message:
-    "Larder is not installed, or is disabled, or is not allowed to run in private windows, which is every " +
-    'window when Firefox is set to "Never remember history". Install, enable or allow Larder in about:addons.',
-};
+const NOT_INSTALLED =
+  "Larder is not installed, or is disabled, or is not allowed to run in private windows, which is every " +
+  'window when Firefox is set to "Never remember history". Install, enable or allow Larder in about:addons.';
+
+function unavailable({ whyUnavailable = NOT_INSTALLED }: Transport): ErrorData {
+  return { result: Code.io, kind: "unavailable", message: whyUnavailable };
+}

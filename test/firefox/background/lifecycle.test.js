@@ -1,19 +1,21 @@
 // The background page's idle timeout is two seconds here, so that unloading is part of every test.
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { launch, serve, until } from "../../support/firefox/index.js";
+import { EMBEDDED, launch, serve, until } from "../../support/firefox/index.js";
 
 const IDLE_MS = 2000;
 
-let firefox, background, guest, server;
+let firefox, background, extension, guest, server;
 beforeAll(async () => {
   firefox = await launch({ prefs: { "extensions.background.idle.timeout": IDLE_MS } });
-  ({ background } = firefox.larder);
+  extension = await firefox.installGuest({ embedded: EMBEDDED && { eventPage: true } });
+  ({ background } = EMBEDDED ? extension : firefox.larder);
+  // The caller must outlast the page that serves it.
+  guest = EMBEDDED ? await extension.openPage() : extension;
   // The work deferred from launch would load the page in the middle of a test.
   const nextAlarm = async () =>
     Math.min(...(await browser.alarms.getAll()).map((alarm) => alarm.scheduledTime - Date.now()));
   await until(() => background.run(nextAlarm).then((ms) => ms > 60_000 && ms < Infinity));
   server = await serve({ "/": "<!doctype html><title>A page</title>" });
-  guest = await firefox.installGuest();
   await guest.run(async ({ connect, state }) => {
     state.storage = connect();
     state.db = await state.storage.openDatabase("test");
@@ -58,7 +60,7 @@ it("unloads when idle, and pragmas, statements and watches outlast that", async 
 });
 
 it("keeps a content script's watch going too", async () => {
-  const script = await guest.openContentScript(server.url("/"));
+  const script = await extension.openContentScript(server.url("/"));
   await script.run(watchParents);
   await background.unload();
   await query("INSERT INTO parent DEFAULT VALUES");
@@ -151,7 +153,7 @@ it("runs no write twice, and hangs no call, when the page unloads among them", a
 });
 
 it("rolls back at once when a page closes in a transaction", async () => {
-  const page = await guest.openPage();
+  const page = await extension.openPage();
   await page.run(async ({ connect }) =>
     (await connect().openDatabase("test")).executeSimpleSQL("BEGIN; DELETE FROM parent"),
   );
@@ -284,29 +286,33 @@ it("lets a running write finish on cancel(), and leaves the caller's transaction
   expect(await query("SELECT x FROM t", "own")).toEqual([{ x: "before" }, { x: 4_000_000 }]);
 });
 
-it("shows a notification and a badge when a write fails, and recovers on reopening", async () => {
+it("reports a write that fails, and recovers on reopening", async () => {
   await query("SELECT 1");
   await background.run(() => {
     const { set } = browser.storage.local;
     browser.storage.local.set = (items) => {
-      if (!Object.keys(items).some((key) => key.startsWith("db/"))) return set(items);
+      if (!Object.keys(items).some((key) => key.includes("db/"))) return set(items);
       browser.storage.local.set = set;
       return Promise.reject(new Error("An unexpected error occurred"));
     };
-    const { create } = browser.notifications;
-    globalThis.notified = new Promise((resolve) => {
-      browser.notifications.create = (id, options) =>
-        create(id, options).then(() => resolve(options.message));
+    // The add-on has a notification and a badge for it, and an embedded Larder only the console.
+    globalThis.told = new Promise((resolve) => {
+      const create = browser.notifications?.create;
+      if (!create) console.error = resolve;
+      else
+        browser.notifications.create = (id, options) =>
+          create(id, options).then(() => resolve(options.message));
     });
   });
   await expect(query("INSERT INTO parent VALUES (90)")).rejects.toMatchObject({ result: 10 });
-  expect(await background.run(() => globalThis.notified)).toContain(`“test” of ${guest.id}`);
-  await expect.poll(() => background.run(() => browser.action.getBadgeText({}))).toBe("!");
+  expect(await background.run(() => globalThis.told)).toContain(EMBEDDED ? '"test"' : `“test” of ${guest.id}`);
+  if (!EMBEDDED) await expect.poll(() => background.run(() => browser.action.getBadgeText({}))).toBe("!");
   await guest.run(async ({ state }) => void (state.db = await state.storage.openDatabase("test")));
   expect(await query("SELECT max(id) AS x FROM parent")).toEqual([{ x: 80 }]);
 });
 
-it("says so when Larder is disabled, and works again once it is enabled", async () => {
+// An embedded Larder cannot be disabled without its callers.
+it.skipIf(EMBEDDED)("says so when Larder is disabled, and works again once it is enabled", async () => {
   await firefox.larder.disable();
   await expect(query("SELECT 1")).rejects.toMatchObject({
     result: 10,

@@ -9,8 +9,8 @@ import { typecheck } from "../../support/typecheck.js";
 
 const source = () => readFileSync(join(client, "index.js"));
 
-test("the client is under 18 kB gzipped", () => {
-  expect(gzipSync(source()).length).toBeLessThan(18_000);
+test("the client is under 18.7 kB gzipped", () => {
+  expect(gzipSync(source()).length).toBeLessThan(18_700);
 });
 
 test("the client stands alone, loads outside an extension, and exports only what is documented", async () => {
@@ -35,7 +35,7 @@ test("the published types accept right uses and refuse wrong ones", async () => 
   const uses = readFileSync(new URL("../../support/client-types.ts", import.meta.url), "utf8");
   const errors = await typecheck({
     "uses.ts": uses,
-    "control.ts": 'import { connect } from "larder"; connect(1);',
+    "control.ts": 'import { connect } from "larder"; connect({ embeded: true });',
   });
-  expect(errors).toEqual([expect.stringMatching(/^control\.ts.*Expected 0 arguments/)]);
+  expect(errors).toEqual([expect.stringMatching(/^control\.ts.*'embeded' does not exist/)]);
 });

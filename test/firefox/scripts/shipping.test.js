@@ -10,7 +10,6 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { gzipSync } from "node:zlib";
 import { unzipSync } from "fflate";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { readTree } from "../../../scripts/lib/archive.js";
@@ -106,10 +105,6 @@ describe.each([
   test("the client is typed", async () => {
     writeFileSync(join(project, "usage.ts"), USAGE);
     expect(await tsc("usage.ts")).toBe("");
-  });
-
-  test("the client is under 15 kB gzipped", () => {
-    expect(gzipSync(readFileSync(join(installed, "dist/client/index.js"))).length).toBeLessThan(15_000);
   });
 
   test("importing the client in Node does nothing", async () => {

@@ -18,6 +18,7 @@ import { ensureFirefox } from "../../../scripts/lib/programs.js";
 import { Addon } from "./addon.js";
 import { callSource, outcome } from "./codec.js";
 import { Guest, guestFiles } from "./guest.js";
+import { EMBEDDED } from "./host.js";
 import { Marionette } from "./marionette.js";
 import { Page } from "./page.js";
 import { defaultPrefs } from "./prefs.js";
@@ -37,7 +38,7 @@ const directly = (profile, flags) => [
  * Starts headless Firefox on a fresh profile, with Larder installed for good unless `larder` is false.
  * `command(profile, flags)` gives a command line that starts the browser some other way, in the folder `cwd`.
  */
-export async function launch({ prefs = {}, larder = true, command = directly, cwd } = {}) {
+export async function launch({ prefs = {}, larder = !EMBEDDED, command = directly, cwd } = {}) {
   const firefox = new Firefox(prefs, command, cwd);
   try {
     await firefox.start();
@@ -148,9 +149,9 @@ class Firefox {
     return addon;
   }
 
-  /** Installs a generated extension. Options: `id`, `name`, `permissions`, `manifest`, `files`. */
+  /** Installs a generated extension. Options: `id`, `name`, `permissions`, `manifest`, `files`, `embedded`. */
   async installGuest({ id = `guest${++this.#guests}@test`, ...options } = {}) {
-    await this.install(guestFiles({ id, ...options }));
+    await this.install(guestFiles({ id, embedded: EMBEDDED, ...options }));
     return new Guest(this, id);
   }
 

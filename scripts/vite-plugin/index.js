@@ -1,0 +1,44 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const withSlashes = (path) => path.replaceAll("\\", "/");
+const pathOf = (relative) => withSlashes(fileURLToPath(new URL(relative, import.meta.url)));
+
+const FOLDER = pathOf("../embedded/");
+const ENTRY = pathOf("../embedded/index.js");
+const CLIENT = pathOf("../client/index.js");
+
+/** Where the worker and SQLite go, from the extension's root. */
+const OUT = "larder";
+
+function filesToCopy(sqliteWasm) {
+  const isWanted = (file) =>
+    !/^(index|client)\./.test(file) && (sqliteWasm || !file.startsWith("vendor/sqlite3."));
+  return readdirSync(FOLDER, { recursive: true })
+    .map(withSlashes)
+    .filter((file) => isWanted(file) && statSync(join(FOLDER, file)).isFile());
+}
+
+/** Copies the worker and SQLite into the extension as they are, which is how add-on review wants libraries. */
+export function larder({ sqliteWasm = false } = {}) {
+  return {
+    name: "larder",
+    apply: "build",
+    enforce: "pre",
+
+    // With one copy of the client, `instanceof StorageError` holds whichever way it was imported.
+    resolveId: (id, importer) => (importer === ENTRY && id === "./client.js" ? CLIENT : null),
+
+    transform(code, id) {
+      if (id !== ENTRY) return null;
+      return { code: code.replaceAll("import.meta.url", `(location.origin + "/${OUT}/")`), map: null };
+    },
+
+    generateBundle(_, bundle) {
+      if (!Object.values(bundle).some(({ moduleIds }) => moduleIds?.includes(ENTRY))) return;
+      for (const file of filesToCopy(sqliteWasm))
+        this.emitFile({ type: "asset", fileName: `${OUT}/${file}`, source: readFileSync(join(FOLDER, file)) });
+    },
+  };
+}

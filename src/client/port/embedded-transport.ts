@@ -1,0 +1,78 @@
+import type { Channel } from "../../shared/channel";
+import { EMBEDDED_PORT_NAME, serverOf, WAKE_KEY } from "../../shared/embedded";
+import { PROTOCOL_VERSION, type Port } from "../../shared/protocol";
+import type { Transport } from "./larder-port";
+import { inParts } from "./parts";
+
+type ChangeListener = (changes: object) => void;
+
+/** Content scripts lack `getBackgroundPage` and `session`. */
+declare const browser: {
+  runtime: { connect(info: { name: string }): Port };
+  extension: { getBackgroundPage?(): unknown };
+  storage?: {
+    session?: { onChanged: Record<"addListener" | "removeListener", (listener: ChangeListener) => void> };
+  };
+};
+
+/** A port that is not greeted in this time counts as refused, and is tried again as any such port is. */
+const GREETING_MS = 2500;
+
+let everGreeted = false;
+
+/**
+ * The extension's own listeners get Larder's ports too. They may send on one, and they hold it open even if nothing
+ * serves. So until Larder has been heard from, frames are held back, and giving up leaves no doubt about what ran.
+ */
+function sharedWithHost(port: Port): Port {
+  let held: unknown[] | undefined = everGreeted ? undefined : [];
+  return {
+    get error() {
+      return port.error;
+    },
+    disconnect: () => port.disconnect(),
+    postMessage: (frame) => (held ? held.push(frame) : port.postMessage(frame)),
+    onMessage: {
+      addListener: (listener) =>
+        port.onMessage.addListener((frame) => {
+          if ((frame as { v?: unknown } | null)?.v !== PROTOCOL_VERSION) return;
+          everGreeted = true;
+          for (const early of held ?? []) port.postMessage(early);
+          held = undefined;
+          listener(frame);
+        }),
+    },
+    onDisconnect: {
+      addListener(listener) {
+        port.onDisconnect.addListener(listener);
+        if (held) setTimeout(() => held && listener(), GREETING_MS);
+      },
+    },
+  };
+}
+
+/** Reaches the Larder that this extension's background script serves. */
+export const embeddedTransport: Transport = {
+  whyUnavailable:
+    'Nothing in this extension serves Larder. Call serve() from "larder/embedded" at the top level of its ' +
+    "background script.",
+
+  connect: () =>
+    serverOf(globalThis)?.connect() ??
+    sharedWithHost(inParts(browser.runtime.connect({ name: EMBEDDED_PORT_NAME }))),
+
+  // A page in a private window or a container cannot see the background page, and so stays on its port.
+  openChannel(_, token) {
+    const { port1, port2 } = new MessageChannel();
+    serverOf(browser.extension.getBackgroundPage?.())?.join?.(token, port2 as Channel);
+    return { channel: port1 as Channel, tidy() {} };
+  },
+
+  onWake(wake) {
+    // A listener in the background page would make Firefox load it for every change to storage.session.
+    const event = serverOf(globalThis) ? undefined : browser.storage?.session?.onChanged;
+    const listener: ChangeListener = (changes) => WAKE_KEY in changes && wake();
+    event?.addListener(listener);
+    return event && (() => event.removeListener(listener));
+  },
+};

@@ -1,0 +1,26 @@
+/** How the client finds the Larder that its own extension serves. */
+import type { Channel } from "./channel";
+import type { Port } from "./protocol";
+
+/** Starts every key, alarm and port name that an embedded Larder uses. */
+export const PREFIX = "larder/";
+export const EMBEDDED_PORT_NAME = "larder/embedded/1";
+
+/**
+ * A change of this key in storage.session tells sleeping watches that there is news. A port would not do: every page
+ * that listens for ports gets one end of all the others, and Firefox disconnects them when that page closes.
+ */
+export const WAKE_KEY = "larder/wake";
+
+/** The client and `serve()` may be in different bundles, so they meet on the background page's global object. */
+export const SERVER = Symbol.for("larder/embedded/1");
+
+export interface Server {
+  /** For the background page itself, which no runtime port of its own can reach. */
+  connect(): Port;
+  /** Takes one end of a direct channel. */
+  join?(token: string, channel: Channel): void;
+}
+
+export const serverOf = (page: unknown): Server | undefined =>
+  (page as { [SERVER]?: Server } | null | undefined)?.[SERVER];
