@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { launch } from "../../support/firefox/index.js";
+import { EMBEDDED, launch } from "../../support/firefox/index.js";
 import { bundleForGuest } from "../../support/guest-bundle.js";
 import { typecheck } from "../../support/typecheck.js";
 
@@ -32,7 +32,9 @@ function examplesOf(page) {
   });
 }
 
-const examples = ["api", "porting"].flatMap(examplesOf);
+// Only the add-on has the one-message form.
+const applies = ({ source }) => !EMBEDDED || !source.includes("sendMessage");
+const examples = ["api", "porting"].flatMap(examplesOf).filter(applies);
 const modules = Object.fromEntries(examples.map(({ file, source }) => [file, source]));
 
 let firefox, guest;
@@ -46,7 +48,7 @@ beforeAll(async () => {
 });
 afterAll(() => firefox?.close());
 
-test("every example is TypeScript, and compiles against the published types", async () => {
+test.skipIf(EMBEDDED)("every example is TypeScript, and compiles against the published types", async () => {
   expect(new Set(examples.map(({ language }) => language))).toEqual(new Set(["ts"]));
   expect(await typecheck(modules)).toEqual([]);
 });

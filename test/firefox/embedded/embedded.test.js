@@ -1,0 +1,312 @@
+// What only an embedded Larder has. The project "embedded" runs the add-on's own tests against it too.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { readTree } from "../../../scripts/lib/archive.js";
+import { embedded, root } from "../../../scripts/lib/paths.js";
+import { launch, serve } from "../../support/firefox/index.js";
+
+const guide = readFileSync(join(root, "docs/embedded.md"), "utf8");
+const example = (firstLine) => guide.match(new RegExp(`^${firstLine}\n[^]*?(?=^\`\`\`)`, "m"))[0];
+
+const FUNCTIONS = `${example("// sql-functions.js")}
+  export const same = (value) => value;
+  export const fail = () => { throw new Error("out of jam"); };`;
+
+let firefox, server, host, unserved;
+beforeAll(async () => {
+  firefox = await launch({ prefs: { "extensions.background.idle.timeout": 1500 } });
+  server = await serve();
+  host = await firefox.installGuest({
+    embedded: { functions: "sql/functions.js" },
+    files: { "sql/functions.js": FUNCTIONS },
+    manifest: { browser_action: { default_popup: "page.html", default_area: "navbar" } },
+  });
+
+  // This call takes ten seconds to give up, so it runs beside the other tests.
+  const listener = await firefox.installGuest();
+  await listener.run(() => browser.runtime.onConnect.addListener((port) => port.postMessage("hello")));
+  unserved = await listener.openPage();
+  await unserved.run(({ connect, state }) => {
+    state.opening = connect({ embedded: true }).openDatabase("notes");
+    state.opening.catch(() => {});
+  });
+});
+afterAll(async () => {
+  await firefox?.close();
+  await server?.close();
+});
+
+const query = (realm, sql, params) =>
+  realm.run(
+    async ({ connect, state }, sql, params) => {
+      state.db ??= await connect().openDatabase("test");
+      return (await state.db.query(sql, params)).rows;
+    },
+    sql,
+    params,
+  );
+const open = ({ connect }) => connect({ embedded: true }).openDatabase("test").then(() => "opened");
+const error = (result, message) => ({ result, message: expect.stringMatching(message) });
+
+test("it adds at most 120 kB gzipped, beyond SQLite", () => {
+  const files = Object.entries(readTree(embedded)).filter(([path]) => !path.startsWith("vendor/"));
+  expect(files.map(([path]) => path)).toEqual(expect.arrayContaining(["index.js", "client.js", "engine.js"]));
+  expect(files.reduce((sum, [, bytes]) => sum + gzipSync(bytes).length, 0)).toBeLessThan(120_000);
+});
+
+describe("its callers", () => {
+  test("the background script, a page, a content script and the popup share a database at once", async () => {
+    const others = [await host.openPage(), await host.openContentScript(server.url()), await host.openPopup()];
+    const contexts = [host.background, ...others];
+    const work = async ({ connect, state }) => {
+      const db = await connect().openDatabase("counter");
+      const { from } = await db.migrate(["CREATE TABLE counter (n); INSERT INTO counter VALUES (0)"]);
+      db.watch("SELECT n FROM counter", [], ([{ n }]) => (state.n = n));
+      for (let i = 0; i < 20; i++)
+        await db.transaction(async (tx) => {
+          const { rows } = await tx.query("SELECT n FROM counter");
+          await tx.query("UPDATE counter SET n = ?", [rows[0].n + 1]);
+        });
+      return from;
+    };
+    expect((await Promise.all(contexts.map((context) => context.run(work)))).sort()).toEqual([0, 1, 1, 1]);
+    for (const context of contexts) await expect.poll(() => context.run(({ state }) => state.n)).toBe(80);
+    await others[2].run(() => void setTimeout(() => window.close()));
+  });
+
+  test("the background script needs no runtime port, and a page gets a direct channel without a frame", async () => {
+    const trace = async ({ connect }) => {
+      const used = new Set();
+      const spy = (object, method, name) => {
+        const original = object[method];
+        object[method] = function (...args) {
+          used.add(name);
+          return original.apply(this, args);
+        };
+      };
+      spy(browser.runtime, "connect", "port");
+      spy(MessagePort.prototype, "postMessage", "channel");
+      spy(document, "createElement", "frame");
+      const db = await connect().openDatabase("test");
+      const calls = browser.extension.getBackgroundPage() === window ? 50 : 5000;
+      for (let call = 0; call < calls && !used.has("channel"); call++) await db.query("SELECT 1");
+      return [[...used], (await db.query("SELECT 7 AS n")).rows];
+    };
+    expect(await host.run(trace)).toEqual([[], [{ n: 7 }]]);
+    expect(await (await host.openPage()).run(trace)).toEqual([["port", "channel"], [{ n: 7 }]]);
+  });
+
+  test("a page that watches can close without ending another's transaction", async () => {
+    const watcher = await host.openPage();
+    await watcher.run(async ({ connect }) => {
+      const db = await connect().openDatabase("test");
+      await new Promise((resolve) => db.watch("SELECT 1", [], resolve));
+    });
+    const writer = await host.openPage();
+    for (const sql of ["BEGIN", "CREATE TABLE kept AS SELECT 1 AS n"]) await query(writer, sql);
+    await watcher.close();
+    await query(writer, "COMMIT");
+    expect(await query(host, "SELECT n FROM kept")).toEqual([{ n: 1 }]);
+  });
+
+  test("an idle event page unloads under a page's watch, which wakes for the next commit", async () => {
+    const sleepy = await firefox.installGuest({ embedded: { eventPage: true } });
+    const page = await sleepy.openPage();
+    await query(page, "CREATE TABLE t (n)");
+    await page.run(({ state }) => void state.db.watch("SELECT n FROM t", [], (rows) => (state.rows = rows)));
+    await sleepy.background.waitForUnload();
+    await query(sleepy, "INSERT INTO t VALUES (1)");
+    await expect.poll(() => page.run(({ state }) => state.rows)).toEqual([{ n: 1 }]);
+  });
+
+  test("the download log is the add-on's alone", async () => {
+    const opening = host.run(({ connect }) => connect().openDownloadLog());
+    await expect(opening).rejects.toMatchObject(error(10, /only the Larder add-on has one/));
+  });
+});
+
+describe("as a guest", () => {
+  test("it keeps to its prefix, beside the extension's own keys and timers", async () => {
+    const guest = await firefox.installGuest({ embedded: true });
+    const seen = await guest.run(async ({ connect, createTimers }) => {
+      const { storage, alarms } = browser;
+      const own = { owners: "mine", "db/x/head": "mine too" };
+      await storage.local.set(own);
+      const timers = createTimers().define("maintain", () => {});
+      await timers.once("maintain", 1e9);
+
+      const touched = [];
+      for (const method of ["get", "set", "remove"]) {
+        const original = storage.local[method];
+        storage.local[method] = (argument) => {
+          touched.push(...(Array.isArray(argument) ? argument : Object.keys(argument ?? { everything: 1 })));
+          return original(argument);
+        };
+      }
+      for (const name of ["kept", "dropped"]) {
+        const db = await connect().openDatabase(name);
+        await db.query("CREATE TABLE t AS SELECT randomblob(1000000) AS x");
+        for (let i = 0; i < 30; i++) await db.query("INSERT INTO t VALUES (1)");
+      }
+      await connect().deleteDatabase("dropped");
+      const byLarder = [...touched];
+      return {
+        byLarder,
+        own: await storage.local.get(Object.keys(own)),
+        due: (await timers.nextRun("maintain")) - Date.now(),
+        alarms: (await alarms.getAll()).map(({ name }) => name).sort(),
+        session: Object.keys(await storage.session.get(null)),
+        localStorage: Object.keys(localStorage),
+        files: await Array.fromAsync((await navigator.storage.getDirectory()).keys()),
+      };
+    });
+    expect(seen.byLarder.length).toBeGreaterThan(10);
+    expect([...seen.byLarder, ...seen.session].filter((key) => !key.startsWith("larder/"))).toEqual([]);
+    expect(seen).toMatchObject({
+      own: { owners: "mine", "db/x/head": "mine too" },
+      alarms: ["larder/larder:timers:maintain", "larder:timers:maintain"],
+      localStorage: ["larder:marker"],
+      files: [expect.stringMatching(/^larder-journal-/)],
+    });
+    expect(seen.due).toBeGreaterThan(9e8);
+  });
+
+  test("it leaves the extension's messages and ports alone, and is not put off by its listeners", async () => {
+    const page = await host.openPage();
+    const ask = () => browser.runtime.sendMessage({ v: 1, type: "executeAsync", database: "a", sql: "SELECT 1" });
+    await expect(page.run(ask)).rejects.toThrow(/Receiving end does not exist/);
+    await host.run(({ state }) => {
+      state.greet = (port) => port.postMessage("from the host");
+      browser.runtime.onConnect.addListener(state.greet);
+    });
+    const first = () => new Promise((resolve) => browser.runtime.connect().onMessage.addListener(resolve));
+    expect(await page.run(first)).toBe("from the host");
+    expect(await query(page, "SELECT 1 AS n")).toEqual([{ n: 1 }]);
+    await host.run(({ state }) => browser.runtime.onConnect.removeListener(state.greet));
+  });
+
+  test("it serves no other extension", async () => {
+    const other = await firefox.installGuest();
+    const knock = (_, id) =>
+      new Promise((resolve) => {
+        const port = browser.runtime.connect(id, { name: "larder/embedded/1" });
+        port.onMessage.addListener(resolve);
+        port.onDisconnect.addListener(() => resolve(port.error.message));
+      });
+    expect(await other.run(knock, host.id)).toMatch(/Receiving end does not exist/);
+  });
+});
+
+describe("storage.local.clear()", () => {
+  const CLEARED = error(10, /storage\.local\.clear\(\)/);
+  const clear = () => browser.storage.local.clear();
+  const names = async ({ connect }) => (await connect().listDatabases()).map(({ name }) => name);
+  let guest, page;
+  beforeAll(async () => {
+    guest = await firefox.installGuest({ embedded: { eventPage: true } });
+    page = await guest.openPage();
+  });
+
+  test("is no news before anything was stored", async () => {
+    expect(await page.run(names)).toEqual([]);
+    await page.run(clear);
+    await guest.background.unload();
+    expect(await query(page, "CREATE TABLE t (n)")).toEqual([]);
+  });
+
+  test("is told once if the background page was unloaded", async () => {
+    await guest.background.unload();
+    await page.run(clear);
+    await expect(page.run(open)).rejects.toMatchObject(CLEARED);
+    expect(await page.run(names)).toEqual([]);
+    await expect(query(page, "SELECT * FROM t")).rejects.toMatchObject(error(21, /was deleted/));
+  });
+
+  test("fails the next write of an open connection, and leaves no damaged database", async () => {
+    const outcome = await guest.run(async ({ connect }) => {
+      const storage = connect();
+      const db = await storage.openDatabase("test");
+      await browser.storage.local.clear();
+      const { result, message } = await db.query("CREATE TABLE t (n)").catch((error) => error);
+      const again = await storage.openDatabase("test").catch(() => storage.openDatabase("test"));
+      await again.query("CREATE TABLE fresh (n)");
+      return { result, message };
+    });
+    expect(outcome).toEqual(CLEARED);
+    await guest.background.unload();
+    expect(await query(guest, "SELECT name FROM sqlite_schema")).toEqual([{ name: "fresh" }]);
+  });
+});
+
+describe("SQL functions", () => {
+  test("the guide's scalar and aggregate work, from a content script too", async () => {
+    const script = await host.openContentScript(server.url());
+    const sql = `WITH t(url, n) AS (VALUES ('http://a.test/x', 9), ('http://a.test/y', 1), ('http://a.test/', 2))
+      SELECT hostname(url) AS host, median(n) AS n FROM t GROUP BY 1`;
+    for (const realm of [host, script]) expect(await query(realm, sql)).toEqual([{ host: "a.test", n: 2 }]);
+  });
+
+  test("values convert as parameters and results do", async () => {
+    for (const x of [null, 7, 0.5, 2n ** 60n, "é", new Uint8Array([1, 2])])
+      expect(await query(host, "SELECT same(?) AS x", [x])).toEqual([{ x }]);
+  });
+
+  test("a throw is a SQL error with its message", async () => {
+    await expect(query(host, "SELECT fail()")).rejects.toMatchObject(error(1, /out of jam/));
+  });
+
+  test("a module that is not there is named", async () => {
+    const guest = await firefox.installGuest({ embedded: { functions: "nowhere.js" } });
+    await expect(query(guest, "SELECT same(1)")).rejects.toThrow(/nowhere\.js/);
+  });
+});
+
+test("the guide's code moves a database to the add-on, and it can come back", async () => {
+  await query(host, "CREATE TABLE moved AS SELECT 'jam' AS x");
+  const found = await host.run(`async (client) => {
+    const connect = (options) => client.connect({ embedded: false, ...options });
+    await connect({ embedded: true }).backupDatabaseFile("test", "notes");
+    ${example("// From the extension's own storage to the add-on")}
+    await from.importDatabase("back", await to.exportDatabase("notes"));
+    const read = async (storage, name) => (await (await storage.openDatabase(name)).query("SELECT x FROM moved")).rows;
+    return [await read(to, "notes"), await read(from, "back"), (await from.listDatabases()).map(({ name }) => name)];
+  }`);
+  expect(found).toEqual([[{ x: "jam" }], [{ x: "jam" }], ["back", "counter", "test"]]);
+});
+
+test("nothing so far has logged an uncaught error", async () => expect(await firefox.errors()).toEqual([]));
+
+describe("a mistake in setting up", () => {
+  test.each([
+    [{ permissions: [] }, /add "storage", "unlimitedStorage", "alarms" to "permissions"\.$/],
+    [{ permissions: ["storage", "alarms"] }, /add "unlimitedStorage" to "permissions"\.$/],
+    [{ content_security_policy: "script-src 'self'" }, /manifest, add 'wasm-unsafe-eval' to the script-src/],
+  ])("in the manifest is named: %j", async (manifest, message) => {
+    const guest = await firefox.installGuest({ embedded: true, manifest });
+    for (const realm of [guest, await guest.openPage()])
+      await expect(realm.run(open)).rejects.toMatchObject(error(21, message));
+  });
+
+  test("a worker that cannot be loaded is named", async () => {
+    const files = { "index.js": readFileSync(join(embedded, "index.js")), "client.js": "" };
+    files["serve.js"] = 'import { serve } from "./index.js"; serve();';
+    const guest = await firefox.installGuest({ embedded: true, files });
+    await expect(guest.run(open)).rejects.toMatchObject(error(10, /\/engine\.js could not be loaded.*larder\/vite/));
+  });
+
+  test("serve() refuses a second call, a page, and bad options", async () => {
+    const call = async ({ load }, options) => (await load("larder/index.js")).serve(options);
+    await expect(host.run(call)).rejects.toMatchObject(error(21, /already been called/));
+    await expect((await host.openPage()).run(call)).rejects.toMatchObject(error(21, /in the background script/));
+    for (const options of ["functions.js", { functions: {} }, { functions: "" }])
+      await expect(host.run(call, options)).rejects.toMatchObject(error(21, /the path of a module/));
+  });
+
+  test("with no serve(), calls say what to add, even if the extension listens for ports itself", async () => {
+    const advice = { kind: "unavailable", ...error(10, /Call serve\(\) from "larder\/embedded"/) };
+    await expect((await firefox.installGuest()).run(open)).rejects.toMatchObject(advice);
+    await expect(unserved.run(({ state }) => state.opening)).rejects.toMatchObject(advice);
+  });
+});

@@ -1,0 +1,88 @@
+import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { prefixedArea } from "../../../src/embedded/prefixed.ts";
+import { EmbeddedService } from "../../../src/embedded/service.ts";
+import { GUEST, TestLarder } from "../../support/node.js";
+
+let larder, storage;
+beforeEach(() => {
+  const kept = new Map();
+  const localStorage = { getItem: (key) => kept.get(key) ?? null, setItem: (key, value) => kept.set(key, value) };
+  class Service extends EmbeddedService {
+    constructor(platform) {
+      super({ ...platform, id: GUEST, local: prefixedArea(platform.local), openLocalStorage: () => localStorage });
+    }
+  }
+  larder = new TestLarder({ parts: { Service } });
+  storage = larder.connect();
+  vi.spyOn(console, "error").mockImplementation(() => {});
+});
+afterEach(() => {
+  larder.crash();
+  vi.restoreAllMocks();
+});
+
+const CLEARED = { result: 10, message: expect.stringContaining("storage.local.clear()") };
+const keys = async () => Object.keys(await larder.area.get(null));
+const clear = async () => larder.area.remove(await keys());
+
+async function create(name) {
+  const db = await storage.openDatabase(name);
+  await db.query("CREATE TABLE t AS SELECT 1 AS n");
+  return db;
+}
+
+test("a read after a pause hears that storage was cleared", async () => {
+  const db = await create("a");
+  await clear();
+  const later = Date.now() + 1000;
+  vi.spyOn(Date, "now").mockReturnValue(later);
+  await expect(db.query("SELECT n FROM t")).rejects.toMatchObject(CLEARED);
+  expect(await storage.listDatabases()).toEqual([]);
+});
+
+test("a new database does not bring back the list of those that were cleared", async () => {
+  await create("a");
+  await clear();
+  await expect(storage.openDatabase("b")).rejects.toMatchObject(CLEARED);
+  await expect.poll(() => storage.listDatabases().catch(() => undefined)).toEqual([]);
+  expect((await keys()).filter((key) => key.includes("db/"))).toEqual([]);
+});
+
+test("a relaxed commit that was answered after the clear is not stored, and flush() says why", async () => {
+  const db = await storage.openDatabase("a", { durability: "relaxed" });
+  await clear();
+  const outcomes = await Promise.allSettled([db.query("CREATE TABLE t (n)"), db.flush()]);
+  expect(outcomes[1].reason).toMatchObject(CLEARED);
+  expect((await keys()).filter((key) => key.includes("db/"))).toEqual([]);
+});
+
+test("losing the marker alone costs an error, but no data", async () => {
+  await create("a");
+  larder.unload();
+  await larder.area.remove(["larder/larder:marker"]);
+  await expect(larder.connect().openDatabase("a")).rejects.toMatchObject(CLEARED);
+  const db = await larder.connect().openDatabase("a");
+  expect((await db.query("SELECT n FROM t")).rows).toEqual([{ n: 1 }]);
+});
+
+test("a database that lost its head is deleted without reading the extension's values", async () => {
+  const db = await create("a");
+  await db.query("INSERT INTO t VALUES (randomblob(100000))");
+  larder.unload();
+  await larder.area.remove((await keys()).filter((key) => key.endsWith("/head")));
+  await larder.area.set({ "db/mine": 1 });
+  const get = vi.spyOn(larder.area, "get");
+  await storage.deleteDatabase("a");
+  expect(get.mock.calls.map(([keys]) => keys)).not.toContain(null);
+  expect((await keys()).filter((key) => key.includes("db/"))).toEqual(["db/mine"]);
+});
+
+test("maintenance reclaims what an unload left behind", async () => {
+  const db = await create("a");
+  for (let i = 0; i < 40; i++) await db.query("UPDATE t SET n = randomblob(30000)");
+  larder.unload();
+  const before = (await keys()).length;
+  await larder.service.maintain();
+  expect((await keys()).length).toBeLessThan(before / 2);
+  expect((await db.query("SELECT length(n) AS n FROM t")).rows).toEqual([{ n: 30_000 }]);
+});
