@@ -35,11 +35,20 @@ const IN_FIREFOX = {
 /** These run a second time, with no add-on and with guests that serve their own databases. */
 const ON_BOTH_HOSTS = [
   "test/firefox/client/{doc-examples,drivers,migrations,mozstorage}.test.js",
-  "test/firefox/background/lifecycle.test.js",
   "test/firefox/engine/kill.test.js",
 ];
 
-export default defineConfig({
+const embedded = (include) => ({
+  test: { ...IN_FIREFOX, name: "embedded", include, env: { LARDER_HOST: "embedded" } },
+});
+
+/** These are left out of `npm test`, and have commands of their own. */
+const SLOW_PROJECTS = [
+  embedded([...ON_BOTH_HOSTS, "test/firefox/background/lifecycle.test.js"]),
+  { test: { ...IN_FIREFOX, name: "thunderbird", include: ["test/thunderbird/*.test.js"] } },
+];
+
+export default defineConfig(({ mode }) => ({
   test: {
     globalSetup: "test/support/sqlite-shell-setup.js",
     sequence: { sequencer: SlowFirst },
@@ -55,7 +64,7 @@ export default defineConfig({
         },
       },
       { test: { ...IN_FIREFOX, name: "firefox", include: ["test/firefox/**/*.test.{js,ts}"] } },
-      { test: { ...IN_FIREFOX, name: "embedded", include: ON_BOTH_HOSTS, env: { LARDER_HOST: "embedded" } } },
+      ...(mode === "slow" ? SLOW_PROJECTS : [embedded(ON_BOTH_HOSTS)]),
     ],
   },
-});
+}));

@@ -68,6 +68,11 @@ export class Arena {
     this.firefox = await launch({ prefs: PREFS });
     for (const host of ["first", "second"])
       this.#guests[host] = await this.firefox.installGuest({ id: `${host}@bench`, permissions, files });
+    // The background script that does the timing must stay loaded. The other is unloaded as the add-on's is.
+    for (const { host } of this.select("embedded")) {
+      const embedded = { eventPage: host === "embedded-page" };
+      this.#guests[host] = await this.firefox.installGuest({ id: `${host}@bench`, embedded, files });
+    }
     for (const id of ["floor@bench", "relay@bench"])
       await this.firefox.installGuest({
         id,
@@ -89,8 +94,9 @@ export class Arena {
   async #openPages() {
     await this.firefox.chrome(installNativeDriver);
     // "first" does the timing, so it comes last and stays in front.
-    for (const host of ["second", "first"]) {
-      this.#pages[host] = await this.#guests[host].openPage();
+    for (const host of Object.keys(this.#guests).reverse()) {
+      const guest = this.#guests[host];
+      this.#pages[host] = host === "embedded" ? guest.background : await guest.openPage();
       await this.#pages[host].run(async ({ load }) => void (await load("page.js")));
     }
     await settle(this.firefox, { calm: 500 });
@@ -101,16 +107,23 @@ export class Arena {
     return this.#pages[host].run(`(_, ...args) => (${fn})(...args)`, ...args);
   }
 
+  /** The background page that serves a contender whose driver is "larder". */
+  backgroundOf({ role, host }) {
+    return (role === "embedded" ? this.#guests[host] : this.firefox.larder).background;
+  }
+
   /** After Larder has written, waits until it leaves storage.local alone. */
   async waitForMaintenance(contender) {
     if (contender.driver !== "larder") return;
-    const { background } = this.firefox.larder;
-    await background.run(installMeter);
-    await background.run(async (delay) => {
+    const background = this.backgroundOf(contender);
+    const waitForQuiet = async (delay) => {
       const { meter } = window;
       while (meter.running || performance.now() - meter.last < delay)
         await new Promise((resolve) => setTimeout(resolve, 100));
       if (!meter.kept) meter.remove();
-    }, MAINTENANCE_DELAY);
+    };
+    await background.run(installMeter);
+    // A guest's functions get a first argument that the add-on's do not.
+    await background.run(`() => (${waitForQuiet})(${MAINTENANCE_DELAY})`);
   }
 }

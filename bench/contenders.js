@@ -22,6 +22,8 @@ const ON_INDEXEDDB = {
 };
 
 const LARDER = { role: "variant", driver: "larder", database: "larder" };
+/** Each is an extension of its own, whose `connect()` is embedded. */
+const EMBEDDED = { role: "embedded", driver: "larder" };
 const PEER = { role: "peer", driver: "peer" };
 
 /**
@@ -34,6 +36,8 @@ export const CONTENDERS = [
   { ...LARDER, name: "relaxed", label: "Larder, relaxed", options: { durability: "relaxed" } },
   { ...LARDER, name: "awake", label: "Larder, background page loaded", awake: true },
   { ...LARDER, name: "large", label: "Larder, 10× the data", database: "large", host: "second", size: 10 },
+  { ...EMBEDDED, name: "embedded", label: "Embedded, from the background script", host: "embedded" },
+  { ...EMBEDDED, name: "embedded-page", label: "Embedded, from a page", host: "embedded-page" },
   {
     ...PEER,
     name: "export",

@@ -1,7 +1,8 @@
 // larder.js is a copy of dist/client/index.js. With a bundler, import from "larder".
 import { connect } from "./larder.js";
 
-const storage = connect();
+// Only the embedded version of this example has a background script, which serves the database.
+const storage = connect({ embedded: !!browser.runtime.getManifest().background });
 
 // Append to this list to change the schema. A step that has shipped must stay as it is.
 const MIGRATIONS = [

@@ -1,11 +1,18 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { client, root } from "./paths.js";
+import { client, embedded as embeddedFolder, root } from "./paths.js";
 
-/** Makes `folder` a loadable copy of the Notes example, with the built client in it. */
-export function assembleExample(folder) {
+const EXAMPLE = join(root, "examples/notes");
+const EMBEDDING = join(EXAMPLE, "embedded");
+
+/** Makes `folder` a loadable copy of the Notes example, with the built client in it, and if `embedded` all of Larder. */
+export function assembleExample(folder, { embedded = false } = {}) {
   rmSync(folder, { recursive: true, force: true });
-  cpSync(join(root, "examples/notes"), folder, { recursive: true });
+  cpSync(EXAMPLE, folder, { recursive: true, filter: (path) => path !== EMBEDDING });
   cpSync(join(client, "index.js"), join(folder, "larder.js"));
+  if (embedded) {
+    cpSync(EMBEDDING, folder, { recursive: true });
+    cpSync(embeddedFolder, join(folder, "larder"), { recursive: true });
+  }
   return folder;
 }

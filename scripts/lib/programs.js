@@ -68,6 +68,17 @@ export function ensureFirefox() {
   );
 }
 
+/** The variable THUNDERBIRD overrides the search. */
+export function ensureThunderbird() {
+  const program = process.env.THUNDERBIRD ?? "thunderbird";
+  if (!process.env.THUNDERBIRD && !version(program)) aptInstall("thunderbird");
+  if (version(program)) return program;
+  throw new Error(
+    `"${program}" does not run. On Debian: sudo apt-get install thunderbird\n` +
+      "Elsewhere, set THUNDERBIRD to its executable.",
+  );
+}
+
 export function ensureSqliteShell() {
   if (!version("sqlite3")) aptInstall("sqlite3");
   if (!version("sqlite3"))

@@ -1,4 +1,5 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import webExt from "web-ext";
 import { extension } from "./paths.js";
 import { ensureFirefox } from "./programs.js";
@@ -6,13 +7,13 @@ import { ensureFirefox } from "./programs.js";
 const hasDisplay = process.platform !== "linux" || process.env.DISPLAY || process.env.WAYLAND_DISPLAY;
 
 /**
- * Opens Firefox through web-ext on a lasting profile, with Larder and the extension in the folder `also`, if
- * given, and shows `page` of the last of them. `args` go to Firefox. The process ends when Firefox does.
+ * Opens Firefox through web-ext on a lasting profile, with the extension in the folder `first`, by default Larder, and
+ * that in `also`, if given, and shows `page` of the last of them. `args` go to Firefox. The process ends when Firefox does.
  */
-export async function runFirefox({ profile, page, also, args = [] }) {
+export async function runFirefox({ profile, page, first = extension, also, args = [] }) {
   mkdirSync(profile, { recursive: true });
   const runner = await webExt.cmd.run({
-    sourceDir: extension,
+    sourceDir: first,
     firefox: ensureFirefox(),
     firefoxProfile: profile,
     keepProfileChanges: true,
@@ -29,7 +30,9 @@ export async function runFirefox({ profile, page, also, args = [] }) {
 
   // web-ext's own start URL would load before the add-on exists, so its debugger connection opens the page.
   const [{ remoteFirefox }] = runner.extensionRunners;
-  const id = also ? (await remoteFirefox.installTemporaryAddon(also)).addon.id : "storage@larder";
+  if (also) await remoteFirefox.installTemporaryAddon(also);
+  const { id } = JSON.parse(readFileSync(join(also ?? first, "manifest.json"), "utf8"))
+    .browser_specific_settings.gecko;
   const url = new URL(page, (await remoteFirefox.getInstalledAddon(id)).manifestURL).href;
   const { tabs } = await remoteFirefox.client.request("listTabs");
   await remoteFirefox.client.request({ to: tabs.at(-1).actor, type: "navigateTo", url, waitForLoad: true });

@@ -38,7 +38,11 @@ export function larder({ sqliteWasm = false } = {}) {
     generateBundle(_, bundle) {
       if (!Object.values(bundle).some(({ moduleIds }) => moduleIds?.includes(ENTRY))) return;
       for (const file of filesToCopy(sqliteWasm))
-        this.emitFile({ type: "asset", fileName: `${OUT}/${file}`, source: readFileSync(join(FOLDER, file)) });
+        this.emitFile({
+          type: "asset",
+          fileName: `${OUT}/${file}`,
+          source: readFileSync(join(FOLDER, file)),
+        });
     },
   };
 }

@@ -36,11 +36,17 @@ const LOAD_ADVICE =
  */
 export function serve(options: ServeOptions = {}): void {
   const functions = options?.functions;
-  if (typeof options !== "object" || !(functions === undefined || (typeof functions === "string" && functions)))
+  if (
+    typeof options !== "object" ||
+    !(functions === undefined || (typeof functions === "string" && functions))
+  )
     throw new StorageError(Code.misuse, 'serve() takes the path of a module: { functions: "functions.js" }.');
   // Two engines on one storage.local would overwrite each other's commits.
   if (typeof browser === "undefined" || browser.extension?.getBackgroundPage?.() !== window)
-    throw new StorageError(Code.misuse, "serve() belongs in the background script. Elsewhere, use connect().");
+    throw new StorageError(
+      Code.misuse,
+      "serve() belongs in the background script. Elsewhere, use connect().",
+    );
   if (serverOf(window)) throw new StorageError(Code.misuse, "serve() has already been called.");
 
   const server: Server = {

@@ -2,7 +2,10 @@
 import { parseArgs } from "node:util";
 import { killRepeatedly } from "./kill-loop.js";
 
-const { values, positionals } = parseArgs({ options: { embedded: { type: "boolean" } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { embedded: { type: "boolean" } },
+  allowPositionals: true,
+});
 const kills = Number(positionals[0] ?? 100);
 if (!Number.isInteger(kills) || kills < 1) throw new Error(`"${positionals[0]}" is not a number of kills.`);
 await killRepeatedly(kills, { embedded: values.embedded, log: console.log });

@@ -43,7 +43,8 @@ export class WorkerHandle {
     readonly events: WorkerEvents,
   ) {
     worker.onmessage = ({ data }) => this.#receive(data);
-    worker.onerror = ({ message }) => this.#crashed(message ?? worker.loadFailure ?? "it could not be loaded");
+    worker.onerror = ({ message }) =>
+      this.#crashed(message ?? worker.loadFailure ?? "it could not be loaded");
   }
 
   get busy(): boolean {

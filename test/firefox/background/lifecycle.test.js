@@ -305,7 +305,9 @@ it("reports a write that fails, and recovers on reopening", async () => {
     });
   });
   await expect(query("INSERT INTO parent VALUES (90)")).rejects.toMatchObject({ result: 10 });
-  expect(await background.run(() => globalThis.told)).toContain(EMBEDDED ? '"test"' : `“test” of ${guest.id}`);
+  expect(await background.run(() => globalThis.told)).toContain(
+    EMBEDDED ? '"test"' : `“test” of ${guest.id}`,
+  );
   if (!EMBEDDED) await expect.poll(() => background.run(() => browser.action.getBadgeText({}))).toBe("!");
   await guest.run(async ({ state }) => void (state.db = await state.storage.openDatabase("test")));
   expect(await query("SELECT max(id) AS x FROM parent")).toEqual([{ x: 80 }]);

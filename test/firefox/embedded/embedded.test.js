@@ -47,7 +47,10 @@ const query = (realm, sql, params) =>
     sql,
     params,
   );
-const open = ({ connect }) => connect({ embedded: true }).openDatabase("test").then(() => "opened");
+const open = ({ connect }) =>
+  connect({ embedded: true })
+    .openDatabase("test")
+    .then(() => "opened");
 const error = (result, message) => ({ result, message: expect.stringMatching(message) });
 
 test("it adds at most 120 kB gzipped, beyond SQLite", () => {
@@ -58,7 +61,11 @@ test("it adds at most 120 kB gzipped, beyond SQLite", () => {
 
 describe("its callers", () => {
   test("the background script, a page, a content script and the popup share a database at once", async () => {
-    const others = [await host.openPage(), await host.openContentScript(server.url()), await host.openPopup()];
+    const others = [
+      await host.openPage(),
+      await host.openContentScript(server.url()),
+      await host.openPopup(),
+    ];
     const contexts = [host.background, ...others];
     const work = async ({ connect, state }) => {
       const db = await connect().openDatabase("counter");
@@ -175,7 +182,8 @@ describe("as a guest", () => {
 
   test("it leaves the extension's messages and ports alone, and is not put off by its listeners", async () => {
     const page = await host.openPage();
-    const ask = () => browser.runtime.sendMessage({ v: 1, type: "executeAsync", database: "a", sql: "SELECT 1" });
+    const ask = () =>
+      browser.runtime.sendMessage({ v: 1, type: "executeAsync", database: "a", sql: "SELECT 1" });
     await expect(page.run(ask)).rejects.toThrow(/Receiving end does not exist/);
     await host.run(({ state }) => {
       state.greet = (port) => port.postMessage("from the host");
@@ -282,9 +290,12 @@ describe("a mistake in setting up", () => {
   test.each([
     [{ permissions: [] }, /add "storage", "unlimitedStorage", "alarms" to "permissions"\.$/],
     [{ permissions: ["storage", "alarms"] }, /add "unlimitedStorage" to "permissions"\.$/],
-    [{ content_security_policy: "script-src 'self'" }, /manifest, add 'wasm-unsafe-eval' to the script-src/],
+    [
+      { manifest_version: 3, web_accessible_resources: [] },
+      /manifest, add 'wasm-unsafe-eval' to the script-src/,
+    ],
   ])("in the manifest is named: %j", async (manifest, message) => {
-    const guest = await firefox.installGuest({ embedded: true, manifest });
+    const guest = await firefox.installGuest({ embedded: { eventPage: true }, manifest });
     for (const realm of [guest, await guest.openPage()])
       await expect(realm.run(open)).rejects.toMatchObject(error(21, message));
   });
@@ -293,13 +304,17 @@ describe("a mistake in setting up", () => {
     const files = { "index.js": readFileSync(join(embedded, "index.js")), "client.js": "" };
     files["serve.js"] = 'import { serve } from "./index.js"; serve();';
     const guest = await firefox.installGuest({ embedded: true, files });
-    await expect(guest.run(open)).rejects.toMatchObject(error(10, /\/engine\.js could not be loaded.*larder\/vite/));
+    await expect(guest.run(open)).rejects.toMatchObject(
+      error(10, /\/engine\.js could not be loaded.*larder\/vite/),
+    );
   });
 
   test("serve() refuses a second call, a page, and bad options", async () => {
     const call = async ({ load }, options) => (await load("larder/index.js")).serve(options);
     await expect(host.run(call)).rejects.toMatchObject(error(21, /already been called/));
-    await expect((await host.openPage()).run(call)).rejects.toMatchObject(error(21, /in the background script/));
+    await expect((await host.openPage()).run(call)).rejects.toMatchObject(
+      error(21, /in the background script/),
+    );
     for (const options of ["functions.js", { functions: {} }, { functions: "" }])
       await expect(host.run(call, options)).rejects.toMatchObject(error(21, /the path of a module/));
   });

@@ -17,7 +17,10 @@ async function add(page, text) {
   await page.waitFor(() => !document.getElementById("body").value);
 }
 
-describe("started by its command", () => {
+describe.each([
+  ["on the add-on", []],
+  ["embedded", ["--embedded"]],
+])("started by its command, %s", (_, options) => {
   let firefox, page;
   beforeAll(async () => {
     const script = join(root, "scripts/example.js");
@@ -26,6 +29,7 @@ describe("started by its command", () => {
       `LARDER_PROFILE=${profile}`,
       process.execPath,
       script,
+      ...options,
       "--headless",
       ...flags,
     ];

@@ -10,11 +10,13 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { unzipSync } from "fflate";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { readTree } from "../../../scripts/lib/archive.js";
 import { root } from "../../../scripts/lib/paths.js";
 import { ensureFirefox } from "../../../scripts/lib/programs.js";
+import { EMBEDDERS } from "../../support/embedded-projects.js";
 import { launch } from "../../support/firefox/index.js";
 import { copyProject, run } from "../../support/project-copy.js";
 
@@ -71,10 +73,18 @@ export const kysely = new Kysely<{ note: { id: number } }>({ dialect: new Larder
 export const orm = drizzle(db);
 // @ts-expect-error: it needs a connection
 drizzle(42);
+import * as embedded from "larder/embedded";
+embedded.serve({ functions: "functions.js" });
+drizzle(await embedded.connect({ embedded: true }).openDatabase("notes"));
+// @ts-expect-error: it takes a path
+embedded.serve({ functions: {} });
 `;
 
+let packing;
+const pack = async () => join(clone, (await (packing ??= run(clone, ["npm", "pack", "--silent"]))).trim());
+
 describe.each([
-  ["npm pack", async () => join(clone, (await run(clone, ["npm", "pack", "--silent"])).trim())],
+  ["npm pack", pack],
   ["a git URL", () => `git+${pathToFileURL(clone)}`],
 ])("installed from %s into an empty folder", (_, source) => {
   const project = mkdtempSync(join(work, "project-"));
@@ -107,15 +117,16 @@ describe.each([
     expect(await tsc("usage.ts")).toBe("");
   });
 
-  test("importing the client in Node does nothing", async () => {
+  test("importing the client, or the embedded Larder, in Node does nothing", async () => {
     const output = await node(`
       const globals = Reflect.ownKeys(globalThis).length;
       const { connect } = await import("larder");
+      await import("larder/embedded");
       console.log(typeof connect, Reflect.ownKeys(globalThis).length - globals);`);
     expect(output).toBe("function 0\n");
   });
 
-  test("the drivers load and are typed, beside their peers", async () => {
+  test("the drivers load and are typed, beside their peers and with either host", async () => {
     for (const peer of ["kysely", "drizzle-orm"])
       symlinkSync(join(root, "node_modules", peer), join(project, "node_modules", peer));
     writeFileSync(join(project, "drivers.ts"), DRIVER_USAGE);
@@ -130,6 +141,37 @@ describe.each([
   test("dist/extension runs under web-ext", async () => {
     const firefox = await launchByWebExt(project, "--source-dir=node_modules/larder/dist/extension");
     await expectSqlToWork(firefox, readFileSync(join(installed, "dist/client/index.js")));
+  });
+});
+
+describe("embedded from the packed tarball", () => {
+  const project = mkdtempSync(join(work, "embedder-"));
+  let firefox;
+  beforeAll(async () => {
+    writeFileSync(join(project, "package.json"), "{}");
+    await run(project, ["npm", "install", await pack()]);
+    firefox = await launch({ larder: false });
+  }, 600_000);
+  afterAll(() => firefox?.close());
+
+  test.each(Object.keys(EMBEDDERS))("with %s, it works and passes web-ext lint", async (kind) => {
+    const folder = await EMBEDDERS[kind](project);
+    const linting = run(folder, [bin("web-ext"), "lint", "--output=json"]);
+    const addon = await firefox.install(folder);
+    const ask = (realm, sql) => realm.run((sql) => globalThis.ask(sql), sql);
+    await ask(addon.background, "CREATE TABLE note AS SELECT shout('jam') AS body");
+    expect(await ask(await addon.openPage("page.html"), "SELECT body FROM note")).toEqual([{ body: "JAM" }]);
+    expect(await ask(addon.background, "SELECT * FROM nowhere")).toBe("no such table: nowhere");
+    expect(await firefox.errors()).toEqual([]);
+    expect(JSON.parse(await linting).errors).toEqual([]);
+
+    const files = Object.entries(readTree(folder));
+    const [, loader] = files.find(([path]) => path.endsWith("vendor/sql-wasm-browser.js"));
+    expect(loader.equals(readFileSync(join(root, "node_modules/sql.js/dist/sql-wasm-browser.js")))).toBe(
+      true,
+    );
+    const own = files.filter(([path]) => !path.includes("vendor/"));
+    expect(own.reduce((sum, [, bytes]) => sum + gzipSync(bytes).length, 0)).toBeLessThan(120_000);
   });
 });
 

@@ -6,10 +6,18 @@ import { GUEST, TestLarder } from "../../support/node.js";
 let larder, storage;
 beforeEach(() => {
   const kept = new Map();
-  const localStorage = { getItem: (key) => kept.get(key) ?? null, setItem: (key, value) => kept.set(key, value) };
+  const localStorage = {
+    getItem: (key) => kept.get(key) ?? null,
+    setItem: (key, value) => kept.set(key, value),
+  };
   class Service extends EmbeddedService {
     constructor(platform) {
-      super({ ...platform, id: GUEST, local: prefixedArea(platform.local), openLocalStorage: () => localStorage });
+      super({
+        ...platform,
+        id: GUEST,
+        local: prefixedArea(platform.local),
+        openLocalStorage: () => localStorage,
+      });
     }
   }
   larder = new TestLarder({ parts: { Service } });

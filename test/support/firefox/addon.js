@@ -110,6 +110,15 @@ export class Addon {
     return page;
   }
 
+  /** Waits for a page that the extension opens itself, by its kind, such as "tab". */
+  async waitForView(type) {
+    const find = (id, type) =>
+      [...WebExtensionPolicy.getByID(id).extension.views].find((view) => view.viewType === type)
+        ?.browsingContext.id;
+    const contextId = await until(() => this.#firefox.chrome(find, this.id, type), { what: `a ${type}` });
+    return new Page(this.#firefox, contextId, this.#firstArgument);
+  }
+
   /** Waits until the extension has started. */
   async ready() {
     const started = (id) => WebExtensionPolicy.getByID(id)?.extension?.state === "Startup: Complete";
