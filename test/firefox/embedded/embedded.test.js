@@ -118,14 +118,26 @@ describe("its callers", () => {
     expect(await query(host, "SELECT n FROM kept")).toEqual([{ n: 1 }]);
   });
 
-  test("an idle event page unloads under a page's watch, which wakes for the next commit", async () => {
-    const sleepy = await firefox.installGuest({ embedded: { eventPage: true } });
-    const page = await sleepy.openPage();
-    await query(page, "CREATE TABLE t (n)");
-    await page.run(({ state }) => void state.db.watch("SELECT n FROM t", [], (rows) => (state.rows = rows)));
+  test("an idle event page unloads under watches, and those of pages wake, in a container too", async () => {
+    const permissions = ["cookies", "contextualIdentities"];
+    const sleepy = await firefox.installGuest({ embedded: { eventPage: true }, permissions });
+    await query(sleepy, "CREATE TABLE t (n)");
+    await sleepy.run(async () => {
+      const [{ cookieStoreId }] = await browser.contextualIdentities.query({});
+      await browser.tabs.create({ url: "page.html", cookieStoreId });
+    });
+    const pages = [await sleepy.waitForView("tab"), await sleepy.openPage()];
+    const watch = async ({ connect, state }) => {
+      const db = await connect().openDatabase("test");
+      // These make it ask for a channel, which a container cannot have.
+      for (let call = 0; call < 30; call++) await db.query("SELECT 1");
+      await new Promise((resolve) => db.watch("SELECT n FROM t", [], (rows) => resolve((state.rows = rows))));
+    };
+    for (const realm of [sleepy, ...pages]) await realm.run(watch);
     await sleepy.background.waitForUnload();
     await query(sleepy, "INSERT INTO t VALUES (1)");
-    await expect.poll(() => page.run(({ state }) => state.rows)).toEqual([{ n: 1 }]);
+    for (const page of pages)
+      await expect.poll(() => page.run(({ state }) => state.rows)).toEqual([{ n: 1 }]);
   });
 
   test("the download log is the add-on's alone", async () => {
@@ -193,6 +205,17 @@ describe("as a guest", () => {
     expect(await page.run(first)).toBe("from the host");
     expect(await query(page, "SELECT 1 AS n")).toEqual([{ n: 1 }]);
     await host.run(({ state }) => browser.runtime.onConnect.removeListener(state.greet));
+  });
+
+  test("a caller recovers when a page that listens for ports closes, and takes its port along", async () => {
+    const listener = await host.openPage();
+    await listener.run(() => browser.runtime.onConnect.addListener(() => {}));
+    const page = await host.openPage();
+    await query(page, "BEGIN");
+    await listener.close();
+    await expect.poll(() => query(page, "SELECT 1").catch(({ message }) => message)).toMatch(/rolled back/);
+    await query(page, "ROLLBACK");
+    expect(await query(page, "SELECT 1 AS n")).toEqual([{ n: 1 }]);
   });
 
   test("it serves no other extension", async () => {

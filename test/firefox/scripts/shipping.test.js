@@ -159,7 +159,7 @@ describe("embedded from the packed tarball", () => {
     const linting = run(folder, [bin("web-ext"), "lint", "--output=json"]);
     const addon = await firefox.install(folder);
     const ask = (realm, sql) => realm.run((sql) => globalThis.ask(sql), sql);
-    await ask(addon.background, "CREATE TABLE note AS SELECT shout('jam') AS body");
+    expect(await ask(addon.background, "CREATE TABLE note AS SELECT shout('jam') AS body")).toEqual([]);
     expect(await ask(await addon.openPage("page.html"), "SELECT body FROM note")).toEqual([{ body: "JAM" }]);
     expect(await ask(addon.background, "SELECT * FROM nowhere")).toBe("no such table: nowhere");
     expect(await firefox.errors()).toEqual([]);

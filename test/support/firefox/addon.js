@@ -116,7 +116,9 @@ export class Addon {
       [...WebExtensionPolicy.getByID(id).extension.views].find((view) => view.viewType === type)
         ?.browsingContext.id;
     const contextId = await until(() => this.#firefox.chrome(find, this.id, type), { what: `a ${type}` });
-    return new Page(this.#firefox, contextId, this.#firstArgument);
+    const page = new Page(this.#firefox, contextId, this.#firstArgument);
+    await page.waitFor(() => document.readyState === "complete");
+    return page;
   }
 
   /** Waits until the extension has started. */
