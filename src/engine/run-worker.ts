@@ -19,7 +19,8 @@ export function runWorker(functions?: Promise<Record<string, unknown>>): void {
   self.onmessage = ({ data }: MessageEvent<ToEngine | WebAssembly.Module | Error>) => {
     if (data instanceof WebAssembly.Module) module.resolve(data);
     else if (data instanceof Error) module.reject(data);
-    else if (data.type === "start") engine = new Engine(data, sqlite, post, blobCancelSignals, { functions, loadSqliteWasm });
+    else if (data.type === "start")
+      engine = new Engine(data, sqlite, post, blobCancelSignals, { functions, loadSqliteWasm });
     else engine.receive(data);
   };
 

@@ -26,10 +26,10 @@ const manifestFile = (id, version) =>
 const FUNCTIONS = "export const shout = (text) => text.toUpperCase();";
 
 /** The test calls `ask()` in the background page and in page.html. */
-const ASK = `globalThis.ask = async (sql) => {
-  const db = await connect({ embedded: true }).openDatabase("notes");
-  return db.query(sql).then(({ rows }) => rows, (error) => error instanceof StorageError && error.message);
-};`;
+const ASK = `globalThis.ask = (sql, engine) => connect({ embedded: true })
+  .openDatabase("notes", { engine })
+  .then((db) => db.query(sql))
+  .then(({ rows }) => rows, (error) => error instanceof StorageError && error.message);`;
 const SERVE = `serve({ functions: "functions.js" }); ${ASK}`;
 const PAGE =
   '<!doctype html><meta charset="utf-8"><title>Page</title><script type="module" src="./page.js"></script>';
@@ -69,7 +69,7 @@ async function withVite(project) {
   const folder = await build(project, "vite", [], {
     "vite.config.js": `import { larder } from "larder/vite";
       export default {
-        plugins: [larder()],
+        plugins: [larder({ sqliteWasm: true })],
         build: { rolldownOptions: { input: ["background.js", "page.html"], output: { entryFileNames: "[name].js" } } },
       };`,
     "public/manifest.json": manifestFile("vite@test", 3),

@@ -187,8 +187,8 @@ describe("as a guest", () => {
       own: { owners: "mine", "db/x/head": "mine too" },
       alarms: ["larder/larder:timers:maintain", "larder:timers:maintain"],
       localStorage: ["larder:marker"],
-      files: [expect.stringMatching(/^larder-journal-/)],
     });
+    expect(new Set(seen.files.map((name) => name.replace(/\w+$/, "")))).toEqual(new Set(["larder-journal-"]));
     expect(seen.due).toBeGreaterThan(9e8);
   });
 
@@ -282,6 +282,15 @@ describe("SQL functions", () => {
   test("values convert as parameters and results do", async () => {
     for (const x of [null, 7, 0.5, 2n ** 60n, "é", new Uint8Array([1, 2])])
       expect(await query(host, "SELECT same(?) AS x", [x])).toEqual([{ x }]);
+  });
+
+  test("the engine sqlite-wasm has them too", async () => {
+    const rows = await host.run(async ({ connect }) => {
+      const db = await connect().openSpecialDatabase("memory", { engine: "sqlite-wasm" });
+      await db.executeSimpleSQL("CREATE VIRTUAL TABLE t USING fts5(x); INSERT INTO t VALUES (same('jam'))");
+      return (await db.query("SELECT x FROM t('jam')").finally(() => db.close())).rows;
+    });
+    expect(rows).toEqual([{ x: "jam" }]);
   });
 
   test("a throw is a SQL error with its message", async () => {

@@ -158,11 +158,15 @@ describe("embedded from the packed tarball", () => {
     const folder = await EMBEDDERS[kind](project);
     const linting = run(folder, [bin("web-ext"), "lint", "--output=json"]);
     const addon = await firefox.install(folder);
-    const ask = (realm, sql) => realm.run((sql) => globalThis.ask(sql), sql);
+    const ask = (realm, ...args) => realm.run((...args) => globalThis.ask(...args), ...args);
     expect(await ask(addon.background, "CREATE TABLE note AS SELECT shout('jam') AS body")).toEqual([]);
     expect(await ask(await addon.openPage("page.html"), "SELECT body FROM note")).toEqual([{ body: "JAM" }]);
     expect(await ask(addon.background, "SELECT * FROM nowhere")).toBe("no such table: nowhere");
     expect(await firefox.errors()).toEqual([]);
+    // The WXT project does not ask the plugin for the second engine.
+    expect(await ask(addon.background, "SELECT body FROM note", "sqlite-wasm")).toEqual(
+      kind === "WXT" ? expect.stringContaining("needs sqlite3.mjs and sqlite3.wasm") : [{ body: "JAM" }],
+    );
     expect(JSON.parse(await linting).errors).toEqual([]);
 
     const files = Object.entries(readTree(folder));
