@@ -68,10 +68,16 @@ export class Arena {
     this.firefox = await launch({ prefs: PREFS });
     for (const host of ["first", "second"])
       this.#guests[host] = await this.firefox.installGuest({ id: `${host}@bench`, permissions, files });
-    // The background script that does the timing must stay loaded. The other is unloaded as the add-on's is.
+    // The background script that does the timing must stay loaded. The other only serves, as the add-on's does.
+    const eventPage = { background: { scripts: ["serve.js"], type: "module", persistent: false } };
     for (const { host } of this.select("embedded")) {
-      const embedded = { eventPage: host === "embedded-page" };
-      this.#guests[host] = await this.firefox.installGuest({ id: `${host}@bench`, embedded, files });
+      const manifest = host === "embedded-page" ? eventPage : {};
+      this.#guests[host] = await this.firefox.installGuest({
+        id: `${host}@bench`,
+        embedded: true,
+        manifest,
+        files,
+      });
     }
     for (const id of ["floor@bench", "relay@bench"])
       await this.firefox.installGuest({
