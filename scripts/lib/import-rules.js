@@ -13,11 +13,12 @@ const MAY_IMPORT = {
   channel: ["shared"],
   log: ["shared", "_locales"],
   ui: ["shared"],
-  background: ["shared", "client", "log"],
+  backup: ["shared", "client", "log"],
+  background: ["shared", "client", "log", "backup"],
   embedded: ["shared", "client", "background"],
   content: ["shared", "client", "log", "ui"],
-  manager: ["shared", "client", "log", "ui"],
-  popup: ["shared", "client", "log", "ui"],
+  manager: ["shared", "client", "log", "ui", "backup"],
+  popup: ["shared", "client", "log", "ui", "backup"],
 };
 
 const folderOf = (file) => relative(src, file).split(sep)[0];

@@ -3,7 +3,7 @@ import { connectAs } from "../../client/internal";
 import { formatSize } from "../../ui/format";
 import { plural, t } from "../../ui/i18n";
 import { dismissEmptied, readOverview, setPolicy } from "../admin";
-import { restoreBackup, type Destination } from "../backup/restore";
+import { restoreBackup, type Destination } from "../../backup/restore";
 import { mergeIntoLog } from "../data/log";
 import { ask } from "../shell/dialogs";
 import { saveFile } from "../shell/files";
@@ -26,7 +26,7 @@ function today(): string {
 
 export async function backUpEverything(): Promise<void> {
   const { file, index } = await runTask(t("managerBackingUp"), async (progress) => {
-    const { createBackup } = await import("../backup/create");
+    const { createBackup } = await import("../../backup/create");
     return createBackup((await readOverview()).owners, connectAs, progress);
   });
   const name = `larder-backup-${today()}.zip`;
@@ -39,7 +39,7 @@ export async function backUpEverything(): Promise<void> {
 
 export async function restoreEverything(file: File): Promise<void> {
   const backup = await runTask(t("managerCheckingBackup", { file: printable(file.name) }), async (progress) =>
-    (await import("../backup/open")).openBackup(file, progress),
+    (await import("../../backup/open")).openBackup(file, progress),
   );
   const { owners } = await readOverview();
   if (!(await ask<true>((answer) => <RestorePlan index={backup.index} owners={owners} answer={answer} />)))

@@ -8,7 +8,7 @@ import type { Field } from "../data/draft";
 import { deleteRow, insertRow, updateRow, type Changes } from "../data/editing";
 import { readRow, readRowAt, type Page, type Selection, type TableRow } from "../data/paging";
 import type { Table } from "../data/schema";
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 import { ask, confirmDanger } from "../shell/dialogs";
 import { notify } from "../shell/notices";
 import { printable } from "../shell/wording";

@@ -7,7 +7,7 @@ import { formatSize } from "../../ui/format";
 import { plural, t } from "../../ui/i18n";
 import { isLog, withConnection, type DatabaseRef } from "../data/connections";
 import { clearHistory } from "../data/history";
-import { freeDatabaseName, sqliteFileName } from "../file-names";
+import { freeDatabaseName, sqliteFileName } from "../../backup/file-names";
 import { databaseLink } from "../route";
 import { confirmDanger } from "../shell/dialogs";
 import { saveFile } from "../shell/files";

@@ -1,7 +1,7 @@
 import type { Connection } from "../../client";
 import { connectAs } from "../../client/internal";
 import { LOG_DATABASE, LOG_OWNER } from "../../shared/protocol";
-import { LONG_TIMEOUT_MS } from "../progress";
+import { LONG_TIMEOUT_MS } from "../../backup/progress";
 
 export interface DatabaseRef {
   owner: string;

@@ -1,5 +1,5 @@
 import type { Connection, SqlValue } from "../../client";
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 import { quoteName } from "../sql/tokens";
 import type { Cell } from "./cell";
 import { whereKey } from "./paging";

@@ -2,7 +2,7 @@ import { connectAs } from "../../client/internal";
 import type { ImportOptions, ImportReport } from "../../log/import";
 import { openLog } from "../../log/schema";
 import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
-import type { Progress } from "../progress";
+import type { Progress } from "../../backup/progress";
 
 /** Adds a file's downloads to the live log. Those that it has already stay as they are. */
 export async function mergeIntoLog(

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { MessageBar } from "../../ui/message-bar";
-import { Canceled } from "../refusal";
+import { Canceled } from "../../backup/refusal";
 import { Observable, useObservable } from "./observable";
 import { explain } from "./wording";
 

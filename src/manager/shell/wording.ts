@@ -4,7 +4,7 @@ import { describe } from "../../shared/errors";
 import { LARDER_ID, LOG_OWNER } from "../../shared/protocol";
 import { t } from "../../ui/i18n";
 import { isLog, type DatabaseRef } from "../data/connections";
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 
 /** Shows control characters as symbols, so that text can neither hide nor reverse what stands beside it. */
 export function printable(text: string): string {

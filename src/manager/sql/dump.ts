@@ -3,7 +3,7 @@
  * index. Larder allows neither. So those are loaded as ordinary tables, and the index is built again from them.
  */
 import type { Transaction } from "../../client";
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 import { quoteName, significantTokens, unquote } from "./tokens";
 
 export interface VirtualTable {

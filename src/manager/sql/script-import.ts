@@ -2,8 +2,8 @@
 import type { Connection, StorageError, Transaction } from "../../client";
 import { Code, describe } from "../../shared/errors";
 import { MiB } from "../../shared/limits";
-import type { Progress } from "../progress";
-import { Refusal } from "../refusal";
+import type { Progress } from "../../backup/progress";
+import { Refusal } from "../../backup/refusal";
 import { createVirtualTable, declaredVirtualTable, hasTable, type VirtualTable } from "./dump";
 import { readScript } from "./script-reader";
 import type { Statement } from "./splitter";

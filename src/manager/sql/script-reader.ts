@@ -1,6 +1,6 @@
 /** Reads the statements of a `.sql` file of any size. */
 import { MAX_SQL_BYTES, MiB } from "../../shared/limits";
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 import { countLines, Splitter, type Statement } from "./splitter";
 
 /** The file is not UTF-8 and does not say what it is, so the user has to. */

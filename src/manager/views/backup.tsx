@@ -5,7 +5,7 @@ import { plural, t } from "../../ui/i18n";
 import { Icon } from "../../ui/icon";
 import { MessageBar } from "../../ui/message-bar";
 import { backUpEverything, restoreEverything } from "../actions/backup";
-import { totalSize } from "../backup/format";
+import { totalSize } from "../../backup/format";
 import { FileButton } from "../shell/files";
 import { act } from "../shell/notices";
 

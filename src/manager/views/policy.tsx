@@ -5,7 +5,7 @@ import { MiB } from "../../shared/limits";
 import { formatSize } from "../../ui/format";
 import { t } from "../../ui/i18n";
 import { setPolicy } from "../admin";
-import { totalSize } from "../backup/format";
+import { totalSize } from "../../backup/format";
 import { ask, FormDialog } from "../shell/dialogs";
 import { act, notify } from "../shell/notices";
 import { ownerLabel } from "../shell/wording";

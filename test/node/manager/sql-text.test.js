@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import messages from "../../../src/_locales/en/manager.json";
 import { cellText, parseCell } from "../../../src/manager/data/cell";
 import { cellOf, draftOf, typeInto } from "../../../src/manager/data/draft";
-import { freeDatabaseName, sqliteFileName } from "../../../src/manager/file-names";
+import { freeDatabaseName, sqliteFileName } from "../../../src/backup/file-names";
 import { databaseLink, parseRoute } from "../../../src/manager/route";
 import { highlight } from "../../../src/manager/sql/highlight";
 import { split, Splitter } from "../../../src/manager/sql/splitter";

@@ -4,7 +4,7 @@ import { formatDuration } from "../../../ui/format";
 import { plural, t } from "../../../ui/i18n";
 import { MessageBar } from "../../../ui/message-bar";
 import { viewRow } from "../../actions/rows";
-import { Canceled } from "../../refusal";
+import { Canceled } from "../../../backup/refusal";
 import { explain } from "../../shell/wording";
 import type { PlanStep } from "../../sql/console";
 import { Grid } from "./grid";

@@ -5,8 +5,8 @@ import { formatSize } from "../../../ui/format";
 import { t } from "../../../ui/i18n";
 import { CELL_TYPES } from "../../data/cell";
 import { cellOf, changeType, draftOf, typeInto, type Draft, type Field } from "../../data/draft";
-import { safeFileName } from "../../file-names";
-import { Refusal } from "../../refusal";
+import { safeFileName } from "../../../backup/file-names";
+import { Refusal } from "../../../backup/refusal";
 import { FileButton, saveFile } from "../../shell/files";
 import { printable } from "../../shell/wording";
 

@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Connection, StorageError } from "../../../client";
 import { Code } from "../../../shared/errors";
 import { openConnection } from "../../data/connections";
-import { Canceled } from "../../refusal";
+import { Canceled } from "../../../backup/refusal";
 import { explainStatement, runStatement, type Outcome, type PlanStep } from "../../sql/console";
 import { split, type Statement } from "../../sql/splitter";
 import type { TabProps } from "./tab-props";

@@ -1,9 +1,9 @@
-import type { Storage } from "../../client";
-import { LogError } from "../../log/errors";
-import type { OwnerInfo, Policy } from "../../shared/admin";
-import { LARDER_ID, LOG_OWNER, type DatabaseInfo } from "../../shared/protocol";
-import { isSameName } from "../file-names";
-import type { Progress } from "../progress";
+import type { Storage } from "../client";
+import { LogError } from "../log/errors";
+import type { OwnerInfo, Policy } from "../shared/admin";
+import { LARDER_ID, LOG_OWNER, type DatabaseInfo } from "../shared/protocol";
+import { isSameName } from "./file-names";
+import type { Progress } from "./progress";
 import { totalSize, type BackupOwner } from "./format";
 import type { Backup } from "./open";
 

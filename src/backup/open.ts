@@ -1,7 +1,7 @@
-import { MiB } from "../../shared/limits";
-import type { Progress } from "../progress";
-import { Refusal } from "../refusal";
-import { HEADER_BYTES, isWholeSqliteFile } from "../sqlite-file";
+import { MiB } from "../shared/limits";
+import type { Progress } from "./progress";
+import { Refusal } from "./refusal";
+import { HEADER_BYTES, isWholeSqliteFile } from "./sqlite-file";
 import { INDEX_PATH, parseIndex, totalSize, type BackupIndex } from "./format";
 import { BlobReader, spool, ZipReader, type FileEntry } from "./zip";
 

@@ -1,9 +1,9 @@
-import type { Storage, StorageError } from "../../client";
-import type { OwnerInfo } from "../../shared/admin";
-import { Code } from "../../shared/errors";
-import { safeFileName, sqliteFileName } from "../file-names";
-import type { Progress } from "../progress";
-import { Refusal } from "../refusal";
+import type { Storage, StorageError } from "../client";
+import type { OwnerInfo } from "../shared/admin";
+import { Code } from "../shared/errors";
+import { safeFileName, sqliteFileName } from "./file-names";
+import type { Progress } from "./progress";
+import { Refusal } from "./refusal";
 import { FORMAT, INDEX_PATH, totalSize, VERSION, type BackupIndex, type BackupOwner } from "./format";
 import { BlobReader, spool, TextReader, ZipWriter } from "./zip";
 
