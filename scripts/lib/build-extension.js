@@ -12,6 +12,12 @@ const SCRIPTS = {
   "channel/frame.js": "channel/frame.ts",
   "channel/relay.js": "channel/relay.ts",
 };
+/** The background page loads the zip code only for a backup. A classic script's bundle would otherwise take it in. */
+const KEEP_BACKUP_OUT = {
+  external: /\/backup\/create$/,
+  makeAbsoluteExternalsRelative: false,
+  output: { paths: () => "/backup.js" },
+};
 
 export async function buildExtension() {
   const bundles = await Promise.all([
@@ -24,9 +30,13 @@ export async function buildExtension() {
       bundle({
         outDir: extension,
         lib: { entry: join(src, entry), formats: ["iife"], name: "larder", fileName: () => file },
-        rolldownOptions: KEEP_VENDOR_OUT,
+        rolldownOptions: file === "background.js" ? KEEP_BACKUP_OUT : KEEP_VENDOR_OUT,
       }),
     ),
+    bundle({
+      outDir: extension,
+      lib: { entry: join(src, "backup/create.ts"), formats: ["es"], fileName: () => "backup.js" },
+    }),
   ]);
   cpSync(join(root, "manifest.json"), join(extension, "manifest.json"));
   cpSync(join(src, "channel/frame.html"), join(extension, "channel/frame.html"));
