@@ -9,16 +9,26 @@ const SETTLE_MS = 50;
 
 let timer: ReturnType<typeof setTimeout> | undefined;
 let shown: string | undefined;
+let latest: Attention | undefined;
+let backupFailed = false;
 
 /** The key of the button's title for the gravest thing that is wrong, if anything is. */
 function faultTitle({ jsonBackEnd, emptiedAt, unreadable, problems }: Attention): string | undefined {
   if (jsonBackEnd) return "alertJsonTitle";
   if (unreadable) return "alertUnreadableTitle";
   if (emptiedAt !== undefined) return "alertEmptiedTitle";
-  return problems ? "alertTitleProblem" : undefined;
+  if (problems) return "alertTitleProblem";
+  return backupFailed ? "alertTitleBackup" : undefined;
+}
+
+export function reportBackups({ failed }: { failed: boolean }): void {
+  if (failed === backupFailed) return;
+  backupFailed = failed;
+  if (latest) report(latest);
 }
 
 export function report(attention: Attention): void {
+  latest = attention;
   clearTimeout(timer);
   timer = setTimeout(() => {
     // This fails when none of Larder's pages is open.

@@ -7,17 +7,25 @@ import { Refusal } from "./refusal";
 import { FORMAT, INDEX_PATH, totalSize, VERSION, type BackupIndex, type BackupOwner } from "./format";
 import { BlobReader, spool, TextReader, ZipWriter } from "./zip";
 
+export interface CreatedBackup {
+  file: Blob;
+  index: BackupIndex;
+  /** The same for two backups that would restore the same data and decisions. */
+  fingerprint: string;
+}
+
 /** A database that cannot be read does not stop the others: it is listed in the index's `omitted`. */
 export async function createBackup(
   owners: OwnerInfo[],
   storageOf: (owner: string) => Storage,
   { signal, report }: Progress = {},
-): Promise<{ file: Blob; index: BackupIndex }> {
+): Promise<CreatedBackup> {
   const created = new Date().toISOString();
   const index: BackupIndex = { format: FORMAT, version: VERSION, created, owners: [], omitted: [] };
   const total = totalSize(owners) || 1;
   let done = 0;
   let files = 0;
+  const checksums: (number | undefined)[] = [];
 
   async function addOwner(
     zip: ZipWriter<unknown>,
@@ -42,10 +50,14 @@ export async function createBackup(
       // The number keeps apart names that are the same once made safe.
       const path = `${safeFileName(id)}/${++files}-${sqliteFileName(name)}`;
       const onprogress = (bytes: number): void => report?.((done + bytes) / total, name);
-      const { uncompressedSize } = await zip.add(path, new BlobReader(file), { signal, onprogress });
+      const { uncompressedSize, signature } = await zip.add(path, new BlobReader(file), {
+        signal,
+        onprogress,
+      });
       // Firefox reads a Blob whose file has gone as empty, with no error.
       if (uncompressedSize !== file.size) throw new Refusal("managerBackupCutShort", { name });
       owner.databases.push({ name, path, size: file.size });
+      checksums.push(signature);
       done += file.size;
     }
   }
@@ -59,5 +71,11 @@ export async function createBackup(
     await zip.add(INDEX_PATH, new TextReader(JSON.stringify(index, null, 2)));
     await zip.close();
   });
-  return { file, index };
+  signal?.throwIfAborted();
+  return { file, index, fingerprint: await digest([index.owners, index.omitted, checksums]) };
+}
+
+async function digest(value: unknown): Promise<string> {
+  const hash = await crypto.subtle.digest("SHA-256", new TextEncoder().encode(JSON.stringify(value)));
+  return btoa(String.fromCharCode(...new Uint8Array(hash)));
 }

@@ -27,25 +27,43 @@ export function replacedBy(owners: OwnerInfo[], owner: string, name: string): Da
   return owners.find(({ id }) => id === owner)?.databases.find((database) => isSameName(database.name, name));
 }
 
-/** Replaces each database at once, merges the log, and leaves alone whatever the backup does not have. */
+export interface RestoreOptions extends Progress {
+  /** The first change is about to be made, and `signal` has no effect from now on. */
+  onCommit?(): void;
+}
+
+/**
+ * Replaces each database at once, merges the log, and leaves alone whatever the backup does not have. It unpacks
+ * every file first, and can be aborted only until then, so that an abort changes nothing.
+ */
 export async function restoreBackup(
   { index, extract }: Backup,
   destination: Destination,
-  { report }: Pick<Progress, "report"> = {},
+  { signal, report, onCommit }: RestoreOptions = {},
 ): Promise<RestoreReport> {
   const result: RestoreReport = { failures: [], skippedDownloads: 0 };
   const total = totalSize(index.owners) || 1;
+  /** Each byte counts twice: as it is unpacked, and as it is restored. */
   let done = 0;
+  const stepFor = (name: string, bytes: number): void => report?.((done + bytes) / total / 2, name);
+
+  const files = new Map<string, Blob>();
+  for (const { name, path, size } of index.owners.flatMap(({ databases }) => databases)) {
+    files.set(path, await extract(path, signal, (bytes) => stepFor(name, bytes)));
+    done += size;
+  }
+  signal?.throwIfAborted();
+  onCommit?.();
 
   async function restoreDatabases({ id: owner, databases }: BackupOwner): Promise<void> {
     for (const { name, path, size } of databases) {
-      const step = (fraction: number): void => report?.((done + fraction * size) / total, name);
+      const step = (fraction: number): void => stepFor(name, fraction * size);
       try {
         step(0);
-        const file = await extract(path, undefined, (bytes) => step(bytes / size / 2));
+        const file = files.get(path)!;
         if (owner !== LOG_OWNER) await destination.storageOf(owner).importDatabase(name, file);
         else {
-          const merged = await destination.mergeLog(file, { report: (fraction) => step((1 + fraction) / 2) });
+          const merged = await destination.mergeLog(file, { report: step });
           result.skippedDownloads += merged.skipped;
         }
       } catch (error) {

@@ -2,8 +2,11 @@
 export const STATUSES = ["running", "paused", "finished", "failed", "canceled", "unknown"] as const;
 export type Status = (typeof STATUSES)[number];
 
-/** `interrupted`: the browser closed or crashed during the download. */
-export const FAILURES = ["network", "file", "blocked", "interrupted"] as const;
+/**
+ * `interrupted`: the browser closed or crashed during the download. `server`: the server answered with an error
+ * status. `page`: it answered "Download again" with a web page in place of the file.
+ */
+export const FAILURES = ["network", "file", "blocked", "interrupted", "server", "page"] as const;
 export type Failure = (typeof FAILURES)[number];
 
 export const KINDS = ["document", "image", "audio", "video", "archive", "program", "other"] as const;
@@ -18,7 +21,7 @@ export interface Entry {
   url: string;
   /** The page that the download started from. */
   page: string | null;
-  /** A host name without `www.`, or "" if there is none. */
+  /** A host name without `www.`, `PDF_VIEWER`, or "" if there is none. */
   site: string;
   mime: string | null;
   kind: Kind;
@@ -56,10 +59,32 @@ export const FIELDS = [
   "error",
 ] as const satisfies readonly (keyof Entry)[];
 
-export type NewEntry = Omit<Entry, "id">;
+/** `deleted`: the user had Larder delete it. `missing`: it was not found where it was saved. */
+export const FILE_STATES = ["deleted", "missing"] as const;
+export type FileState = (typeof FILE_STATES)[number];
+
+/** What Larder stores of an entry for its own use. Backups have it; the view and exports do not. */
+export interface Notes {
+  /** The `cookieStoreId` of the container tab that it came from. */
+  container: string | null;
+  /** Null while the file is not known to be gone. */
+  fileState: FileState | null;
+  /** 1 if it had ended before Larder saw it, so that a backup may know more of it. */
+  foundLate: 1 | null;
+}
+
+export const NOTES = ["container", "fileState", "foundLate"] as const satisfies readonly (keyof Notes)[];
+
+export type NewEntry = Omit<Entry, "id"> & Notes;
+
+/** Every property of a `NewEntry`. */
+export const STORED_FIELDS = [...FIELDS, ...NOTES];
+
+/** Larder's time for the start of a download and Firefox's own can differ by this much. */
+export const START_SLACK_MS = 2000;
 
 /** An entry as the list shows it. */
-export interface ListedEntry extends Entry {
+export interface ListedEntry extends Entry, Notes {
   /** When the same URL was last downloaded in full before this entry, if it was. */
   repeatOf: number | null;
   /** Its place in the list's order: pass the entry as `after` to get the rows that follow. */

@@ -1,12 +1,12 @@
 import type { BindValue } from "../shared/values";
-import { FIELDS, type Kind, type ListedEntry, type Status } from "./entry";
+import { FIELDS, NOTES, type Kind, type ListedEntry, type Status } from "./entry";
 import { fold } from "./fold";
 import { marks, type Statement } from "./sql";
 import { unescapeUrl } from "./urls";
 
 /** An entry must meet every part. A part that is absent or empty lets everything through. */
 export interface Filter {
-  /** Words, each to be found somewhere in the name, URL or site. No character is special. */
+  /** Words, each to be found somewhere in the name, URL, site, source page or path. No character is special. */
   search?: string;
   statuses?: readonly Status[];
   kinds?: readonly Kind[];
@@ -145,7 +145,7 @@ export function entriesSql(filter: Filter, sort: Sort, page: Page): Statement {
 
 /** One page of `ListedEntry`s. */
 export function listSql(filter: Filter, sort: Sort, page: Page): Statement {
-  const extra = `, tracking.run, tracking.downloadId, (
+  const extra = `, ${NOTES.map((note) => `entry.${note}`).join(", ")}, tracking.run, tracking.downloadId, (
     SELECT earlier.startTime FROM entry AS earlier INDEXED BY entry_url
     WHERE earlier.urlKey = entry.urlKey AND earlier.startTime <= entry.startTime AND earlier.status = 'finished'
       AND (earlier.startTime < entry.startTime OR earlier.id < entry.id)

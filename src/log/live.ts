@@ -1,7 +1,8 @@
 /** What Larder's pages need from the running browser. The other modules of the log also run in Node. */
 import browser, { type Downloads } from "webextension-polyfill";
 import type { ListedEntry } from "./entry";
-import { CLEAN_UP_MESSAGE, RUN_KEY } from "./run";
+import { LogError } from "./errors";
+import { CLEAN_UP_MESSAGE, RUN_KEY, SURVEY_MESSAGE, type AgainMessage } from "./run";
 import { cleanUrl } from "./urls";
 
 export type LiveDownload = Downloads.DownloadItem;
@@ -36,4 +37,20 @@ export async function liveDownloads(entries: readonly Trackable[]): Promise<Map<
 /** Call after a deletion, an import or a change of retention. The background page does what is due, in time. */
 export async function requestCleanUp(): Promise<void> {
   await browser.runtime.sendMessage(CLEAN_UP_MESSAGE);
+}
+
+/** Has the background page go through Firefox's list now, for a setting that applies to what is in it. */
+export async function requestSurvey(): Promise<void> {
+  await browser.runtime.sendMessage(SURVEY_MESSAGE);
+}
+
+/** Call it within the user's click, since a container's download needs a permission that is asked for here. */
+export async function downloadAgain(entry: AgainMessage["again"]): Promise<void> {
+  const incognito = !!browser.extension.inIncognitoContext;
+  // A private window has no containers.
+  const container = incognito ? null : entry.container;
+  if (container && !(await browser.permissions.request({ permissions: ["cookies"] })))
+    throw new LogError("logErrorContainerRefused");
+  const message: AgainMessage = { again: { ...entry, container }, incognito };
+  await browser.runtime.sendMessage(message);
 }

@@ -1,9 +1,9 @@
 import { LOG_DATABASE } from "../shared/protocol";
-import { FIELDS } from "./entry";
+import { FIELDS, STORED_FIELDS } from "./entry";
 import { LogError } from "./errors";
 import { scalar, type Database, type Databases, type Sql } from "./sql";
 
-export const LOG_VERSION = 1;
+export const LOG_VERSION = 2;
 /** "Lrdr". It marks the log and its SQLite exports. */
 export const APPLICATION_ID = 0x4c726472;
 
@@ -14,9 +14,9 @@ export const FIELD_DEFINITIONS = `
   kind TEXT NOT NULL, path TEXT, received INTEGER, error TEXT`;
 
 /** What `entry` and `trash` both store. */
-export const STORED_COLUMNS = ["id", ...FIELDS, "urlKey", "nameKey"];
+export const STORED_COLUMNS = ["id", ...STORED_FIELDS, "urlKey", "nameKey"];
 
-const SCHEMA = `
+const VERSION_1 = `
 CREATE TABLE entry (
   id INTEGER PRIMARY KEY AUTOINCREMENT, ${FIELD_DEFINITIONS},
   urlKey INTEGER NOT NULL, nameKey TEXT NOT NULL,
@@ -58,10 +58,34 @@ CREATE TABLE tracking (
 
 CREATE TABLE setting (key TEXT PRIMARY KEY, value NOT NULL) WITHOUT ROWID;
 
-PRAGMA application_id = ${APPLICATION_ID};
-PRAGMA user_version = ${LOG_VERSION};`;
+PRAGMA application_id = ${APPLICATION_ID};`;
 
-/** Opens the log for writing, and creates it if need be. `storage` acts as `LOG_OWNER`. */
+/** A setting: entries up to this id have the search text of version 1, which lacks the page and the folder. */
+export const OLD_TEXT_SETTING = "oldSearchText";
+/** A setting: how far the recorder has seen Firefox's list. See `background/downloads/seen.ts`. */
+export const SEEN_SETTING = "seen";
+
+/** It rewrites no entry, so it is quick for a log of any size. Clean-up renews the search text later. */
+const VERSION_2 = `
+${["entry", "trash"]
+  .map(
+    (table) => `ALTER TABLE ${table} ADD COLUMN container TEXT;
+      ALTER TABLE ${table} ADD COLUMN fileState TEXT;
+      ALTER TABLE ${table} ADD COLUMN foundLate INTEGER;`,
+  )
+  .join("\n")}
+-- For "Download again": what the earlier download was, as JSON.
+ALTER TABLE tracking ADD COLUMN original TEXT;
+
+INSERT INTO setting SELECT '${OLD_TEXT_SETTING}', seq FROM sqlite_sequence WHERE name = 'entry';
+-- Version 1 has seen all downloads so far, and the user may have deleted some of them.
+INSERT INTO setting SELECT '${SEEN_SETTING}', json_object('latest', unixepoch('subsec') * 1000)
+  FROM sqlite_sequence WHERE name = 'entry';`;
+
+/** Each script takes the log from the version before it. A new log runs them all. */
+const MIGRATIONS = [VERSION_1, VERSION_2];
+
+/** Opens the log for writing, and creates or migrates it if need be. `storage` acts as `LOG_OWNER`. */
 export async function openLog<D extends Database>(storage: {
   openDatabase(...args: Parameters<Databases["openDatabase"]>): Promise<D>;
 }): Promise<D> {
@@ -70,10 +94,7 @@ export async function openLog<D extends Database>(storage: {
   try {
     // Bulk work touches the indexes all over, and with a smaller cache would write each page many times.
     await db.executeSimpleSQL("PRAGMA secure_delete = ON; PRAGMA cache_size = -32768");
-    if (await isEmpty(db))
-      await db.transaction(async (tx) => {
-        if (await isEmpty(tx)) await tx.executeSimpleSQL(SCHEMA);
-      });
+    if ((await versionOf(db)) < LOG_VERSION) await db.transaction(migrate);
     return db;
   } catch (error) {
     await db.close().catch(() => {});
@@ -81,8 +102,14 @@ export async function openLog<D extends Database>(storage: {
   }
 }
 
-async function isEmpty(db: Sql): Promise<boolean> {
+async function migrate(tx: Sql): Promise<void> {
+  // Another connection may have done it while this one waited for its turn.
+  for (const script of MIGRATIONS.slice(await versionOf(tx))) await tx.executeSimpleSQL(script);
+  await tx.executeSimpleSQL(`PRAGMA user_version = ${LOG_VERSION}`);
+}
+
+async function versionOf(db: Sql): Promise<number> {
   const version = (await scalar<number>(db, "PRAGMA user_version"))!;
   if (version > LOG_VERSION) throw new LogError("logErrorNewerLog");
-  return version === 0;
+  return version;
 }

@@ -1,7 +1,19 @@
+import type { OwnerInfo } from "../shared/admin";
+import { LARDER_ID } from "../shared/protocol";
 import type { Database, Databases } from "./sql";
 
 const PREFIX = "log-scratch-";
+const SCRATCH = new RegExp(`^${PREFIX}\\d+-`);
 const ABANDONED_MS = 3_600_000;
+
+/** The owners without the databases that an import or an export has borrowed. */
+export function withoutScratch(owners: OwnerInfo[]): OwnerInfo[] {
+  return owners.map((owner) =>
+    owner.id === LARDER_ID
+      ? { ...owner, databases: owner.databases.filter(({ name }) => !SCRATCH.test(name)) }
+      : owner,
+  );
+}
 
 /** Lends `work` a database name of its own, and deletes that database afterwards. */
 export async function withScratch<T>(

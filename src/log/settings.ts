@@ -1,23 +1,35 @@
 import type { NewEntry } from "./entry";
 import { LogError } from "./errors";
-import type { Sql } from "./sql";
-import { siteOf } from "./urls";
+import { IN_LIST, type Sql } from "./sql";
+import { hidesOrigin, PDF_VIEWER, siteOf } from "./urls";
 
 export interface LogSettings {
   /** Entries that started longer ago are deleted for good. Null keeps them for ever. */
   retentionDays: number | null;
   /** Downloads from these sites or their subdomains, or from a page on one, are not recorded. */
   neverLog: string[];
+  /** Shows a notification when a download starts from an address that was saved before. */
+  noticeRepeats: boolean;
+  /** Takes finished downloads off Firefox's own list once they are logged. */
+  clearFinished: boolean;
 }
+
+const DEFAULTS: LogSettings = {
+  retentionDays: null,
+  neverLog: [],
+  noticeRepeats: false,
+  clearFinished: false,
+};
 
 const DAY_MS = 86_400_000;
 
 export async function readSettings(db: Sql): Promise<LogSettings> {
   const { rows } = await db.query<{ key: string; value: string }>(
-    "SELECT key, value FROM setting WHERE key IN ('retentionDays', 'neverLog')",
+    `SELECT key, value FROM setting WHERE key ${IN_LIST}`,
+    [JSON.stringify(Object.keys(DEFAULTS))],
   );
   const saved = Object.fromEntries(rows.map(({ key, value }) => [key, JSON.parse(value)]));
-  return { retentionDays: null, neverLog: [], ...saved };
+  return { ...DEFAULTS, ...saved };
 }
 
 /** Checks and stores a change, and gives the settings as they now are. Throws a `LogError` for a bad value. */
@@ -25,7 +37,7 @@ export async function saveSettings(db: Sql, change: Partial<LogSettings>): Promi
   const { retentionDays: days, neverLog: sites } = change;
   if (days != null && !(Number.isInteger(days) && days >= 1 && days <= 36_500))
     throw new LogError("logErrorRetention", days);
-  const checked = { retentionDays: days, neverLog: sites && [...new Set(sites.map(parseSite))].sort() };
+  const checked = { ...change, neverLog: sites && [...new Set(sites.map(parseSite))].sort() };
   return db.transaction(async (tx) => {
     for (const [key, value] of Object.entries(checked))
       if (value !== undefined)
@@ -46,6 +58,12 @@ export function isNeverLogged({ neverLog }: LogSettings, entry: Pick<NewEntry, "
   if (!neverLog.length) return false;
   const hosts = [entry.site, siteOf(entry.page)];
   return neverLog.some((site) => hosts.some((host) => host === site || host.endsWith(`.${site}`)));
+}
+
+/** Whether a download may be from a site on the never-log list, since nothing tells where it is from. */
+export function mayBeNeverLogged({ neverLog }: LogSettings, entry: Pick<NewEntry, "url" | "page">): boolean {
+  const pageSite = siteOf(entry.page);
+  return neverLog.length > 0 && hidesOrigin(entry.url) && (!pageSite || pageSite === PDF_VIEWER);
 }
 
 /** The earliest start time that retention keeps, if there is a limit. */

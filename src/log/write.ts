@@ -1,6 +1,6 @@
 import { toUnicode } from "punycode/punycode.es6.js";
 import type { BindValue } from "../shared/values";
-import { FIELDS, type Entry, type NewEntry } from "./entry";
+import { STORED_FIELDS, type Entry, type FileState, type NewEntry } from "./entry";
 import { fold } from "./fold";
 import { kindOf } from "./kinds";
 import { STORED_COLUMNS } from "./schema";
@@ -9,7 +9,7 @@ import { cleanUrl, siteOf, unescapeUrl, urlKey } from "./urls";
 
 /** What a source knows of a download. `toEntry` works out the rest. */
 export type Facts = Pick<Entry, "url" | "status" | "startTime"> & {
-  [K in Exclude<keyof NewEntry, "url" | "status" | "startTime" | "site" | "kind">]?: Entry[K] | null;
+  [K in Exclude<keyof NewEntry, "url" | "status" | "startTime" | "site" | "kind">]?: NewEntry[K] | null;
 };
 
 const clip = (text: string | null | undefined, length: number): string | null =>
@@ -41,6 +41,9 @@ export function toEntry(facts: Facts): NewEntry {
     path,
     received,
     error: status === "failed" ? (facts.error ?? null) : null,
+    container: facts.container ?? null,
+    fileState: facts.fileState ?? null,
+    foundLate: facts.foundLate ?? null,
   };
 }
 
@@ -49,10 +52,13 @@ function nameIn(url: string): string {
   return unescapeUrl(last ?? "") || siteOf(url) || url.slice(0, 40);
 }
 
-/** Name, URL and sites, each left out if the text so far holds it: a search reads every byte of this. */
-function searchText({ name, url, page, site }: NewEntry): string {
+export type Searchable = Pick<Entry, "name" | "url" | "page" | "site" | "path">;
+
+/** Each part is left out if the text so far holds it, since a search reads every byte of this. */
+export function searchText({ name, url, page, site, path }: Searchable): string {
   let text = fold(unescapeUrl(url));
-  for (const part of [name, ...[site, siteOf(page)].flatMap((host) => [host, readable(host)])].map(fold))
+  const sites = [site, siteOf(page)].flatMap((host) => [host, readable(host)]);
+  for (const part of [unescapeUrl(page ?? ""), path ?? "", name, ...sites].map(fold))
     if (!text.includes(part)) text += ` ${part}`;
   return text;
 }
@@ -74,7 +80,7 @@ const nameKey = (name: string): string =>
 
 const stored = (id: number, entry: NewEntry): BindValue[] => [
   id,
-  ...FIELDS.map((field) => entry[field]),
+  ...STORED_FIELDS.map((field) => entry[field]),
   urlKey(entry.url),
   nameKey(entry.name),
 ];
@@ -97,15 +103,23 @@ export async function addEntries(tx: Sql, entries: NewEntry[]): Promise<number[]
   return ids;
 }
 
-/** Changes an entry, even one that is deleted and may come back. Its start time must stay as it was. */
+/** Changes an entry, even one that is deleted and may come back. */
 export async function updateEntry(tx: Sql, id: number, entry: NewEntry): Promise<void> {
   const columns = STORED_COLUMNS.slice(1);
   const values = stored(id, entry).slice(1);
   const set = `SET (${columns}) = (${marks(columns.length)})`;
   const text = searchText(entry);
   await Promise.all([
+    tx.query(
+      `UPDATE search SET text = ?1, startTime = ?2
+       WHERE startTime = (SELECT startTime FROM entry WHERE id = ?3) AND id = ?3`,
+      [text, entry.startTime, id],
+    ),
     tx.query(`UPDATE entry ${set} WHERE id = ?`, [...values, id]),
-    tx.query("UPDATE search SET text = ? WHERE startTime = ? AND id = ?", [text, entry.startTime, id]),
     tx.query(`UPDATE trash ${set}, text = ? WHERE id = ?`, [...values, text, id]),
   ]);
+}
+
+export async function setFileState(db: Sql, id: number, state: FileState): Promise<void> {
+  await db.query("UPDATE entry SET fileState = ? WHERE id = ?", [state, id]);
 }

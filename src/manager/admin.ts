@@ -1,19 +1,16 @@
 /** The page's line to the background page: who uses Larder, and what the user has decided about them. */
 import { useEffect } from "preact/hooks";
 import browser from "webextension-polyfill";
+import { withoutScratch } from "../log/scratch";
 import { OVERVIEW_CHANGED } from "../shared/admin";
 import type { AdminAnswer, AdminRequest, Overview, Policy } from "../shared/admin";
 import { fromErrorData } from "../shared/errors";
-import { LARDER_ID } from "../shared/protocol";
 import { Observable, useObservable } from "./shell/observable";
 
 interface OverviewState {
   overview?: Overview;
   error?: unknown;
 }
-
-/** The download log borrows these while it imports or exports. */
-const SCRATCH = /^log-scratch-\d+-/;
 
 const latest = new Observable<OverviewState>({});
 let asked = 0;
@@ -23,9 +20,7 @@ async function ask(request: AdminRequest): Promise<Overview> {
   const number = ++asked;
   const answer = (await browser.runtime.sendMessage(request)) as AdminAnswer;
   if ("error" in answer) throw fromErrorData(answer.error);
-  const { overview } = answer;
-  const own = overview.owners.find(({ id }) => id === LARDER_ID);
-  if (own) own.databases = own.databases.filter(({ name }) => !SCRATCH.test(name));
+  const overview = { ...answer.overview, owners: withoutScratch(answer.overview.owners) };
   // Answers can overtake one another.
   if (number > shown) {
     shown = number;

@@ -3,6 +3,8 @@ import { useMemo, useState } from "preact/hooks";
 import type { Connection } from "../client";
 import { NEWEST_FIRST } from "../log/filter";
 import { JsonBackEnd } from "../ui/json-back-end";
+import { BackupNotice } from "./backups/backup-notice";
+import { useBackups } from "./backups/use-backups";
 import { fromSearchParams, toFilter } from "./data/criteria";
 import { useLog } from "./data/log";
 import { useDeletion } from "./data/use-deletion";
@@ -24,6 +26,7 @@ import { ImportView } from "./transfer/import-view";
 export function App({ opening }: { opening: Promise<Connection> }): VNode {
   const view = useView();
   const overview = useOverview();
+  const backups = useBackups();
   const { log, error, reopen } = useLog(opening);
   const [criteria, setCriteria] = useState(() => fromSearchParams(new URLSearchParams(location.search)));
   const [sort, setSort] = useState(NEWEST_FIRST);
@@ -43,7 +46,7 @@ export function App({ opening }: { opening: Promise<Connection> }): VNode {
       <>
         {view === "downloads" && <ListView {...shared} query={query} onSort={setSort} onDelete={remove} />}
         {view === "statistics" && <StatisticsView {...shared} filter={filter} />}
-        {view === "settings" && <SettingsView log={log} onRetry={reopen} />}
+        {view === "settings" && <SettingsView log={log} backups={backups} onRetry={reopen} />}
         {isFullPage && <ImportView hidden={view !== "import"} />}
         {isFullPage && <ExportView hidden={view !== "export"} log={log} filter={filter} />}
       </>
@@ -67,6 +70,9 @@ export function App({ opening }: { opening: Promise<Connection> }): VNode {
           </div>
         )}
         {overview && <AttentionNotice overview={overview} />}
+        {view === "downloads" && overview && backups && log && (
+          <BackupNotice status={backups} overview={overview} log={log} />
+        )}
         {!overview?.jsonBackEnd && view !== "settings" && view !== "import" && (
           <FilterBar
             criteria={criteria}

@@ -1,10 +1,12 @@
 import type { VNode } from "preact";
 import { useContext, useRef, useState } from "preact/hooks";
-import { requestCleanUp } from "../log/live";
+import type { BackupStatus } from "../backup/automatic";
+import { requestCleanUp, requestSurvey } from "../log/live";
 import { oldestKept, parseSite, readSettings, saveSettings, type LogSettings } from "../log/settings";
 import { ConfirmDialog } from "../ui/dialog";
 import { plural, t } from "../ui/i18n";
 import { IconButton } from "../ui/icon-button";
+import { BackupSettings } from "./backups/backup-settings";
 import { withWriter, type Log } from "./data/log";
 import { countEntries } from "./data/slices";
 import { useReading } from "./data/use-reading";
@@ -114,7 +116,9 @@ function NeverLog({ settings, save }: SectionProps): VNode {
   return (
     <section class="card">
       <h2>{t("popupNeverLog")}</h2>
-      <p class="muted">{t("popupNeverLogHelp")}</p>
+      <p class="muted">
+        {t("popupNeverLogHelp")} {t("popupNeverLogHidden")}
+      </p>
       <form
         class="button-row"
         onSubmit={(event) => {
@@ -155,7 +159,47 @@ function NeverLog({ settings, save }: SectionProps): VNode {
   );
 }
 
-export function SettingsView({ log, onRetry }: { log: Log; onRetry(): void }): VNode {
+const OPTIONS = ["noticeRepeats", "clearFinished"] as const;
+
+function Options({ settings, save }: SectionProps): VNode {
+  const notify = useContext(NotifyContext);
+
+  async function toggle(option: (typeof OPTIONS)[number], on: boolean): Promise<void> {
+    await save(() => ({ [option]: on }));
+    if (option === "clearFinished" && on) await requestSurvey();
+  }
+
+  const report = (error: unknown): void => notify({ error: true, text: errorText(error) });
+
+  return (
+    <section class="card switches">
+      <h2>{t("popupOptions")}</h2>
+      {OPTIONS.map((option) => (
+        <label key={option} class="choice">
+          <input
+            type="checkbox"
+            name={option}
+            checked={settings[option]}
+            aria-describedby={option === "clearFinished" ? "clearing-cost" : undefined}
+            onChange={(event) => toggle(option, event.currentTarget.checked).catch(report)}
+          />
+          {t(`popupOption_${option}`)}
+        </label>
+      ))}
+      <p id="clearing-cost" class="muted">
+        {t("popupClearFinishedCost")}
+      </p>
+    </section>
+  );
+}
+
+interface Props {
+  log: Log;
+  backups: BackupStatus | undefined;
+  onRetry(): void;
+}
+
+export function SettingsView({ log, backups, onRetry }: Props): VNode {
   const notify = useContext(NotifyContext);
   const { value: settings, error } = useReading(log, null, readSettings);
   if (error) return <Failure error={error} onRetry={onRetry} />;
@@ -169,6 +213,8 @@ export function SettingsView({ log, onRetry }: { log: Log; onRetry(): void }): V
 
   return (
     <div class="scrolling form-view">
+      {backups && <BackupSettings status={backups} />}
+      <Options settings={settings} save={save} />
       <Retention log={log} settings={settings} save={save} />
       <NeverLog settings={settings} save={save} />
       <p class="muted">{t("popupPrivacy")}</p>

@@ -1,12 +1,14 @@
+import type { AgainMessage } from "../../log/run";
 import { sweepScratch } from "../../log/scratch";
 import type { Databases } from "../../log/sql";
 import { LOG_DATABASE } from "../../shared/protocol";
 import { Serial } from "../../shared/serial";
 import type { Timers } from "../../shared/timers";
+import { originalOf, requestAgain } from "./again";
 import { cleanUp } from "./clean-up";
 import { LogConnection } from "./log-connection";
 import { Observer, type DownloadsApi } from "./observer";
-import { closeEarlierRuns } from "./record";
+import { closeEarlierRuns, type Repeat } from "./record";
 import { Recorder } from "./recorder";
 import { currentRun, type SessionArea } from "./run";
 
@@ -25,11 +27,16 @@ export interface BrowserApis {
   session: SessionArea;
   /** Tells the user that downloads are not reaching the log. */
   warn(error: unknown): Promise<void>;
+  /** Tells the user that a download which has just started was saved before. */
+  noticeRepeat(repeat: Repeat): Promise<void>;
 }
 
 export interface DownloadLog {
-  /** Resolves once the log exists, with its schema. */
+  /** Resolves once the log exists, with the current schema. */
   ready(): Promise<void>;
+  /** Records what Firefox lists. Resolves to whether all of it is in the log. */
+  survey(): Promise<boolean>;
+  downloadAgain(message: AgainMessage): Promise<void>;
   /** Reconciles the log with Firefox's list, and erases what is deleted or too old. */
   deferred(): Promise<void>;
   /** The second half of `deferred`. It comes back by itself for deletions that can still be undone. */
@@ -39,11 +46,15 @@ export interface DownloadLog {
 const RETRY_TIMER = "log-retry";
 const CLEAN_UP_TIMER = "log-clean-up";
 const RETRY_MS = 15_000;
+/** In storage.session: the downloads from before this run have been reported. */
+const SURVEYED_KEY = "logSurveyed";
+/** In storage.session: the log has been opened for writing in this run, so it needs no migration. */
+const MIGRATED_KEY = "logMigrated";
 
 /** Keeps the log. It starts listening at once, and opens nothing until there is work. */
 export function maintainLog(
   context: DownloadsContext,
-  { downloads, session, warn }: BrowserApis,
+  { downloads, session, warn, noticeRepeat }: BrowserApis,
 ): DownloadLog {
   const { storage, scratch, hold, timers } = context;
   const log = new LogConnection(storage);
@@ -53,6 +64,13 @@ export function maintainLog(
     session,
     run,
     hold,
+    async onRecorded({ repeats, toClear }) {
+      await Promise.all([
+        // Each notice takes the place of the one before.
+        ...repeats.slice(-1).map(noticeRepeat),
+        ...toClear.map((id) => downloads.erase({ id, state: "complete" })),
+      ]);
+    },
     async onFailure(error) {
       await Promise.all([timers.once(RETRY_TIMER, RETRY_MS), warn(error)]);
     },
@@ -61,6 +79,20 @@ export function maintainLog(
 
   const exists = async (): Promise<boolean> =>
     (await storage.listDatabases()).some(({ name, size }) => name === LOG_DATABASE && size > 0);
+
+  const isSet = async (key: string): Promise<boolean> => !!(await session.get(key))[key];
+
+  async function survey(): Promise<boolean> {
+    const isFirst = !(await isSet(SURVEYED_KEY));
+    await observer.survey(isFirst ? (await run()).start : 0);
+    if (isFirst) await session.set({ [SURVEYED_KEY]: true });
+    return recorder.flush();
+  }
+
+  async function openOnce(): Promise<void> {
+    await log.use((db) => db.query("SELECT 1 FROM setting"));
+    await session.set({ [MIGRATED_KEY]: true });
+  }
 
   async function cleanUpNow(): Promise<void> {
     if (!(await exists())) return;
@@ -76,13 +108,25 @@ export function maintainLog(
 
   return {
     async ready() {
-      if (!(await exists())) await log.use((db) => db.query("SELECT 1 FROM setting"));
+      const [found, migrated] = await Promise.all([exists(), isSet(MIGRATED_KEY)]);
+      if (!found) {
+        await openOnce();
+        // The first look at a new install shows the downloads that Firefox lists already.
+        await survey().catch(console.error);
+      } else if (!migrated) {
+        // A log that cannot be written, or is newer than this Larder, can still be read through its view.
+        await openOnce().catch(console.error);
+      }
     },
+    survey: () => hold(survey()),
+    downloadAgain: (message) =>
+      observer.expect(message.again.url, originalOf(message.again), () => requestAgain(downloads, message)),
     async deferred() {
       const { id, start } = await run();
-      await observer.survey();
-      if ((await recorder.flush()) && (await exists()))
+      if ((await survey()) && (await exists())) {
+        await openOnce();
         await log.use((db) => db.transaction((tx) => closeEarlierRuns(tx, id)));
+      }
       await sweepScratch(scratch, start);
       await cleanUpInTurn();
     },

@@ -1,6 +1,9 @@
 import type { Downloads } from "webextension-polyfill";
+import { isAutomaticBackup } from "../../backup/automatic";
 import type { Failure, Status } from "../../log/entry";
 import { cleanUrl } from "../../log/urls";
+import { LARDER_ID } from "../../shared/protocol";
+import type { Original } from "./again";
 
 /** Firefox's record of a download, with nothing in it that may not be stored. */
 export interface Snapshot {
@@ -14,6 +17,9 @@ export interface Snapshot {
   received: number | null;
   /** Of the latest attempt. */
   startTime: number | null;
+  container: string | null;
+  /** It finished, and Firefox has since found that its file is gone. */
+  missing: boolean;
 }
 
 export interface Signal {
@@ -31,9 +37,16 @@ export interface Observation {
   snapshot?: Snapshot;
   /** Firefox no longer lists it. Any snapshot is from when it was created. */
   gone?: boolean;
+  /** It was started by "Download again". */
+  original?: Original;
+  /** It was in Firefox's list before this run began, and is reported for the first time. */
+  inherited?: boolean;
 }
 
-export type DownloadsApi = Pick<Downloads.Static, "search" | "onCreated" | "onChanged" | "onErased">;
+export type DownloadsApi = Pick<
+  Downloads.Static,
+  "search" | "download" | "erase" | "onCreated" | "onChanged" | "onErased"
+>;
 
 const FAILURES: Record<string, Failure> = {
   NETWORK_FAILED: "network",
@@ -62,12 +75,16 @@ function snapshotOf(item: Downloads.DownloadItem): Snapshot {
     path: item.filename,
     mime: item.mime ?? null,
     status,
-    error: FAILURES[item.error ?? ""] ?? null,
+    error: item.error?.startsWith("SERVER_") ? "server" : (FAILURES[item.error ?? ""] ?? null),
     size: fileSize ?? (item.totalBytes > 0 ? item.totalBytes : null),
     received: fileSize ?? (item.bytesReceived > 0 ? item.bytesReceived : null),
     startTime: item.startTime ? Date.parse(item.startTime) : null,
+    container: item.cookieStoreId?.startsWith("firefox-container-") ? item.cookieStoreId : null,
+    missing: status === "finished" && item.exists === false,
   };
 }
+
+const isLoggable = (item: Downloads.DownloadItem): boolean => !item.incognito && !isAutomaticBackup(item);
 
 function typeOf({ state, canResume }: Downloads.OnChangedDownloadDeltaType): Signal["type"] {
   if (!state) return "changed";
@@ -77,7 +94,8 @@ function typeOf({ state, canResume }: Downloads.OnChangedDownloadDeltaType): Sig
 
 /**
  * Turns Firefox's events, which carry no sizes, into observations. It looks a download up at once, whatever the
- * log is busy with, because another extension may erase it the moment it ends. Private downloads end here.
+ * log is busy with, because another extension may erase it the moment it ends. Private downloads and
+ * automatic backups end here.
  */
 export class Observer {
   readonly #downloads: DownloadsApi;
@@ -85,6 +103,7 @@ export class Observer {
   readonly #hold: (work: Promise<void>) => unknown;
   readonly #waiting = new Map<number, Observation>();
   readonly #loadTime = Date.now();
+  readonly #expected: { url: string; original: Original }[] = [];
   #looking?: Promise<void>;
 
   constructor(
@@ -96,25 +115,55 @@ export class Observer {
     this.#report = report;
     this.#hold = hold;
     downloads.onCreated.addListener((item) => {
-      if (!item.incognito) this.#note(item.id, "created", snapshotOf(item));
+      const original = item.byExtensionId === LARDER_ID ? this.#takeExpected(item.url) : undefined;
+      if (isLoggable(item)) this.#note(item.id, "created", { snapshot: snapshotOf(item), original });
     });
     downloads.onChanged.addListener((delta) => {
-      if (delta.state || delta.paused || delta.error) this.#note(delta.id, typeOf(delta));
+      const lostFile = delta.exists?.current === false;
+      if (delta.state || delta.paused || delta.error || lostFile) this.#note(delta.id, typeOf(delta));
     });
     downloads.onErased.addListener((id) => this.#note(id, "erased"));
   }
 
-  /** Reports every download that Firefox lists, for the sake of events that never came. */
-  async survey(): Promise<void> {
+  /** Runs `start`, which downloads `url`, and reports that download together with its `original`. */
+  async expect(url: string, original: Original, start: () => Promise<void>): Promise<void> {
+    // Firefox announces a download before it answers with the id.
+    const expected = { url, original };
+    this.#expected.push(expected);
+    try {
+      await start();
+    } catch (error) {
+      const at = this.#expected.indexOf(expected);
+      if (at >= 0) this.#expected.splice(at, 1);
+      throw error;
+    }
+  }
+
+  #takeExpected(url: string): Original | undefined {
+    const at = this.#expected.findIndex((expected) => expected.url === cleanUrl(url));
+    return at < 0 ? undefined : this.#expected.splice(at, 1)[0].original;
+  }
+
+  /**
+   * Reports every download that Firefox lists, for the sake of events that never came. Those that started before
+   * `inheritedBefore` are marked as inherited.
+   */
+  async survey(inheritedBefore = 0): Promise<void> {
     const items = await this.#downloads.search({});
-    const quiet = items.filter((item) => !item.incognito && !this.#waiting.has(item.id));
-    this.#report(quiet.map((item) => ({ id: item.id, signals: [], snapshot: snapshotOf(item) })));
+    const quiet = items.filter((item) => isLoggable(item) && !this.#waiting.has(item.id));
+    this.#report(
+      quiet.map((item) => {
+        const snapshot = snapshotOf(item);
+        const inherited = (snapshot.startTime ?? Infinity) < inheritedBefore;
+        return { id: item.id, signals: [], snapshot, inherited };
+      }),
+    );
     await this.#looking;
   }
 
-  #note(id: number, type: Signal["type"], snapshot?: Snapshot): void {
+  #note(id: number, type: Signal["type"], known?: Pick<Observation, "snapshot" | "original">): void {
     const time = Date.now();
-    const observation = this.#waiting.get(id) ?? { id, signals: [], snapshot };
+    const observation = this.#waiting.get(id) ?? { id, signals: [], ...known };
     observation.signals.push({ type, time, late: time - this.#loadTime < WAKING_MS });
     this.#waiting.set(id, observation);
     if (!this.#looking) this.#hold((this.#looking = this.#look()));
@@ -142,7 +191,7 @@ export class Observer {
       const item = byId.get(id);
       this.#waiting.delete(id);
       if (!item) return { ...observation, gone: true };
-      return item.incognito ? [] : { ...observation, snapshot: snapshotOf(item) };
+      return isLoggable(item) ? { ...observation, snapshot: snapshotOf(item) } : [];
     });
     this.#report(observations);
   }

@@ -1,5 +1,6 @@
 import { isActive, type NewEntry, type Status } from "../../log/entry";
 import { toEntry } from "../../log/write";
+import { isWrongPage, type Original } from "./again";
 import type { Observation } from "./observer";
 
 /** An entry, and the stopwatch that times it. */
@@ -9,6 +10,8 @@ export interface Progress {
   since: number | null;
   /** The length of the stretches before; null if one of them was not timed. */
   elapsed: number | null;
+  /** Present if it was started by "Download again". */
+  original?: Original;
 }
 
 /** In a shorter transfer, the time that the background page takes to load would spoil the speed. */
@@ -19,7 +22,10 @@ export function advance(before: Progress | undefined, observation: Observation, 
   const { signals, snapshot, gone } = observation;
   const known = before?.entry;
   // The file may be edited later, and Firefox then reports its new size.
-  if (known?.status === "finished") return before!;
+  if (known?.status === "finished" || known?.error === "page") {
+    const lostFile = snapshot?.missing && !known.fileState;
+    return lostFile ? { ...before!, entry: { ...known, fileState: "missing" } } : before!;
+  }
 
   // An event arrives after the fact, while Firefox's own time may be that of a later attempt.
   const startedBy = (time: number): number => Math.min(time, snapshot?.startTime ?? time);
@@ -44,18 +50,22 @@ export function advance(before: Progress | undefined, observation: Observation, 
   const sameEnd = known?.status === status && !signals.some(({ type }) => type === "stopped");
   const ended = last && status !== "unknown" ? Math.max(last.time, startTime) : null;
   const size = facts.size ?? known?.size;
+  const original = before?.original ?? observation.original;
+  const wrongPage = status === "finished" && original && isWrongPage(original, facts);
   const entry = toEntry({
     ...facts,
     name: null,
-    status,
+    page: facts.page ?? known?.page ?? original?.page,
+    status: wrongPage ? "failed" : status,
+    error: wrongPage ? "page" : facts.error,
     startTime,
     endTime: isActive(status) ? null : sameEnd ? known.endTime : ended,
     size,
     received: status === "finished" ? size : facts.received,
-    duration: status === "finished" ? elapsed || null : null,
+    duration: status === "finished" && !wrongPage ? elapsed || null : null,
     speed: null,
   });
-  return { entry, since, elapsed };
+  return { entry, since, elapsed, original };
 }
 
 /** For a download that left Firefox's list before it could be looked up. */

@@ -1,10 +1,11 @@
-import { FIELDS, isActive, type Entry } from "../../log/entry";
-import { isNeverLogged, readSettings } from "../../log/settings";
-import { IN_LIST, type Sql } from "../../log/sql";
+import { isActive, START_SLACK_MS, STORED_FIELDS, type NewEntry } from "../../log/entry";
+import { isNeverLogged, mayBeNeverLogged, readSettings } from "../../log/settings";
+import { IN_LIST, scalar, type Sql } from "../../log/sql";
 import { urlKey } from "../../log/urls";
 import { addEntries, updateEntry } from "../../log/write";
 import type { Observation, Signal, Snapshot } from "./observer";
 import { advance, type Progress } from "./progress";
+import { markSeen } from "./seen";
 
 interface Track {
   /** Absent until the entry is added. */
@@ -15,14 +16,33 @@ interface Track {
   changed?: boolean;
 }
 
-type TrackRow = Entry & { downloadId: number; since: number | null; elapsed: number | null; deleted: number };
+type StopwatchRow = NewEntry & { id: number; since: number | null; elapsed: number | null };
+type TrackRow = StopwatchRow & { downloadId: number; original: string | null; deleted: number };
+
+/** A download that has just started, and the last time that its address was saved. */
+export interface Repeat {
+  name: string;
+  earlier: Pick<NewEntry, "name" | "path" | "startTime" | "fileState">;
+}
+
+/** What the user's options ask for, once the observations are safely in the log. */
+export interface Sequel {
+  repeats: Repeat[];
+  /** Ids to erase from Firefox's list. */
+  toClear: number[];
+}
 
 const has = ({ signals }: Observation, ...types: Signal["type"][]): boolean =>
   signals.some(({ type }) => types.includes(type));
 
 /** Writes observations into the log. Its cost depends on their number, and not on the log's size. */
-export async function record(tx: Sql, run: string, observations: Observation[]): Promise<void> {
-  const [settings, tracks] = await Promise.all([readSettings(tx), loadTracks(tx, run, observations)]);
+export async function record(tx: Sql, run: string, observations: Observation[]): Promise<Sequel> {
+  const [settings, tracks, seenBefore] = await Promise.all([
+    readSettings(tx),
+    loadTracks(tx, run, observations),
+    markSeen(tx, run, observations),
+  ]);
+  const repeats: Repeat[] = [];
   for (const observation of observations) {
     const { id, snapshot } = observation;
     let track = tracks.get(id);
@@ -35,36 +55,76 @@ export async function record(tx: Sql, run: string, observations: Observation[]):
       const progress = advance(track.progress, observation, Date.now());
       const changed = track.changed || !same(progress, track.progress);
       tracks.set(id, { ...track, progress, changed });
-    } else if (snapshot && isNews(observation, snapshot)) {
+    } else if (snapshot) {
+      const foundLate = !isNews(observation, snapshot);
+      if (foundLate && !(await wasMissed(tx, observation, seenBefore))) continue;
       const progress = advance(undefined, observation, Date.now());
-      if (!isNeverLogged(settings, progress.entry)) tracks.set(id, { progress, changed: true });
+      const { entry } = progress;
+      if (isNeverLogged(settings, entry) || mayBeNeverLogged(settings, entry)) continue;
+      if (foundLate) entry.foundLate = 1;
+      tracks.set(id, { progress, changed: true });
+      // Whoever chooses "Download again" knows that it is a repeat.
+      if (settings.noticeRepeats && has(observation, "created") && !progress.original)
+        repeats.push(...(await findRepeat(tx, entry)));
     }
   }
   await saveTracks(tx, run, tracks);
+  const finished = [...tracks].filter(
+    ([, { progress, deleted }]) => !deleted && progress?.entry.status === "finished",
+  );
+  return { repeats, toClear: settings.clearFinished ? finished.map(([id]) => id) : [] };
 }
 
-/** A download that ended out of sight may be one that the user deleted from the log, so it stays out. */
+async function findRepeat(tx: Sql, { name, url }: NewEntry): Promise<Repeat[]> {
+  const { rows } = await tx.query<Repeat["earlier"]>(
+    `SELECT name, path, startTime, fileState FROM entry INDEXED BY entry_url
+     WHERE urlKey = ? AND status = 'finished' ORDER BY startTime DESC LIMIT 1`,
+    [urlKey(url)],
+  );
+  return rows.map((earlier) => ({ name, earlier }));
+}
+
+/** Whether it began and ended while Larder was absent or disabled, and no import or restore has added it since. */
+async function wasMissed(
+  tx: Sql,
+  { inherited, snapshot }: Observation,
+  seenBefore: number,
+): Promise<boolean> {
+  const { url, path, startTime } = snapshot!;
+  if (!inherited || startTime! <= seenBefore) return false;
+  const imported = await scalar(
+    tx,
+    "SELECT 1 FROM entry INDEXED BY entry_url WHERE urlKey = ? AND startTime BETWEEN ? AND ? AND path = ?",
+    [urlKey(url), startTime! - START_SLACK_MS, startTime! + START_SLACK_MS, path],
+  );
+  return !imported;
+}
+
+/** A download that ended out of sight may be one that the user deleted from the log, so it is no news. */
 const isNews = (observation: Observation, { status }: Snapshot): boolean =>
   status === "running" || has(observation, "created", "resumed", "retried", "stopped", "completed");
 
 const same = (a: Progress, b: Progress): boolean =>
   a.since === b.since &&
   a.elapsed === b.elapsed &&
-  FIELDS.every((field) => a.entry[field] === b.entry[field]);
+  STORED_FIELDS.every((field) => a.entry[field] === b.entry[field]);
 
 async function loadTracks(tx: Sql, run: string, observations: Observation[]): Promise<Map<number, Track>> {
-  const fields = FIELDS.map((field) => `coalesce(entry.${field}, trash.${field}) AS ${field}`);
+  const fields = STORED_FIELDS.map((field) => `coalesce(entry.${field}, trash.${field}) AS ${field}`);
   const { rows } = await tx.query<TrackRow>(
-    `SELECT tracking.entry AS id, downloadId, since, elapsed, entry.id IS NULL AS deleted, ${fields}
+    `SELECT tracking.entry AS id, downloadId, since, elapsed, original, entry.id IS NULL AS deleted, ${fields}
      FROM tracking LEFT JOIN entry ON entry.id = tracking.entry LEFT JOIN trash ON trash.id = tracking.entry
      WHERE run = ? AND downloadId ${IN_LIST}`,
     [run, JSON.stringify(observations.map(({ id }) => id))],
   );
   return new Map(
-    rows.map(({ id, downloadId, since, elapsed, deleted, ...entry }) => [
-      downloadId,
-      { id, deleted: deleted === 1, progress: entry.url === null ? undefined : { entry, since, elapsed } },
-    ]),
+    rows.map(({ id, downloadId, since, elapsed, original, deleted, ...entry }) => {
+      const progress = { entry, since, elapsed, original: original ? JSON.parse(original) : undefined };
+      return [
+        downloadId,
+        { id, deleted: deleted === 1, progress: entry.url === null ? undefined : progress },
+      ];
+    }),
   );
 }
 
@@ -73,8 +133,9 @@ async function loadTracks(tx: Sql, run: string, observations: Observation[]): Pr
  * ended must be the same attempt; an unfinished one may have been started again.
  */
 async function adopt(tx: Sql, run: string, downloadId: number, seen: Snapshot): Promise<Track | undefined> {
-  const { rows } = await tx.query<TrackRow>(
-    `SELECT id, since, elapsed, ${FIELDS} FROM entry INDEXED BY entry_url JOIN tracking ON tracking.entry = id
+  const { rows } = await tx.query<StopwatchRow>(
+    `SELECT id, since, elapsed, ${STORED_FIELDS}
+     FROM entry INDEXED BY entry_url JOIN tracking ON tracking.entry = id
      WHERE urlKey = ? AND url = ? AND path = ? AND run <> ?
        AND (status IN ('running', 'paused') OR ? BETWEEN startTime AND endTime)
      ORDER BY startTime DESC LIMIT 1`,
@@ -98,11 +159,14 @@ async function saveTracks(tx: Sql, run: string, tracks: Map<number, Track>): Pro
   const newIds = new Map(added.map((track, at) => [track, ids[at]]));
   await Promise.all(
     changed.flatMap(([downloadId, track]) => {
-      const { entry, since, elapsed } = track.progress!;
+      const { entry, since, elapsed, original } = track.progress!;
       const values = [track.id ?? newIds.get(track)!, run, downloadId, since, elapsed];
       return [
         track.id !== undefined && updateEntry(tx, track.id, entry),
-        tx.query("REPLACE INTO tracking VALUES (?, ?, ?, ?, ?)", values),
+        tx.query("REPLACE INTO tracking VALUES (?, ?, ?, ?, ?, ?)", [
+          ...values,
+          original ? JSON.stringify(original) : null,
+        ]),
       ];
     }),
   );

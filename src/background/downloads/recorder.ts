@@ -1,6 +1,6 @@
 import type { LogConnection } from "./log-connection";
 import type { Observation } from "./observer";
-import { record } from "./record";
+import { record, type Sequel } from "./record";
 import type { Run, SessionArea } from "./run";
 
 export interface RecorderHost {
@@ -8,6 +8,8 @@ export interface RecorderHost {
   session: SessionArea;
   run(): Promise<Run>;
   hold(work: Promise<unknown>): unknown;
+  /** A batch is in the log. */
+  onRecorded(sequel: Sequel): Promise<void>;
   /** The log cannot be written. What waits is kept, and `flush` should be called again later. */
   onFailure(error: unknown): Promise<void>;
 }
@@ -56,9 +58,10 @@ export class Recorder {
   async #writeBatch(): Promise<void> {
     const run = await this.#host.run();
     const batch = this.#queue.slice(0, BATCH);
-    await this.#host.log.use((db) => db.transaction((tx) => record(tx, run.id, batch)));
+    const sequel = await this.#host.log.use((db) => db.transaction((tx) => record(tx, run.id, batch)));
     this.#queue.splice(0, batch.length);
     if (this.#hasBacklog) await this.#saveBacklog();
+    await this.#host.onRecorded(sequel).catch(console.error);
   }
 
   async #loadBacklog(): Promise<void> {

@@ -1,4 +1,4 @@
-import { FAILURES, FIELDS, isActive, STATUSES } from "../entry";
+import { FAILURES, FIELDS, FILE_STATES, isActive, STATUSES, type Notes } from "../entry";
 import { LogError } from "../errors";
 import { isWholeUrl } from "../urls";
 import type { Facts } from "../write";
@@ -6,7 +6,7 @@ import type { Row } from "./source";
 import { readTime, type Time, type TimeSpelling } from "./times";
 
 export type Field = (typeof FIELDS)[number];
-export type Cells = Partial<Record<Field, unknown>>;
+export type Cells = Partial<Record<Field | keyof Notes, unknown>>;
 
 export interface Spelling extends TimeSpelling {
   /** "." or ",". */
@@ -92,6 +92,10 @@ function readFacts(cells: Cells, spelling: Spelling): { facts: Facts; start: Tim
     page: optional("page"),
     mime: optional("mime"),
     error: FAILURES.find((each) => each === text("error")?.trim().toLowerCase()),
+    // Only a copy of the log's own database has these.
+    container: /^firefox-container-\d+$/.exec(String(cells.container))?.[0],
+    fileState: FILE_STATES.find((each) => each === cells.fileState),
+    foundLate: cells.foundLate === 1 ? 1 : null,
   };
   for (const field of NUMBER_FIELDS) facts[field] = number(field);
   return { facts, start };

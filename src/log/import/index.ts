@@ -1,7 +1,14 @@
 import { HEADER_BYTES, isDatabase } from "../../shared/sqlite-header";
 import { LogError, message, type Message } from "../errors";
 import { withScratch } from "../scratch";
-import { isNeverLogged, oldestKept, readSettings, saveSettings, type LogSettings } from "../settings";
+import {
+  isNeverLogged,
+  mayBeNeverLogged,
+  oldestKept,
+  readSettings,
+  saveSettings,
+  type LogSettings,
+} from "../settings";
 import { scalar, type Databases, type Job, type Sql } from "../sql";
 import { toEntry } from "../write";
 import { openCsv } from "./csv";
@@ -63,7 +70,8 @@ async function openText(file: Blob, options: ReadOptions): Promise<Source> {
   return /^\s*\{/.test(head) ? openJson(file, options) : openCsv(file, head, options);
 }
 
-async function add(log: Sql, source: Source, { signal, onProgress }: Job): Promise<ImportReport> {
+async function add(log: Sql, source: Source, options: ImportOptions): Promise<ImportReport> {
+  const { signal, onProgress, restoreSettings = false } = options;
   const report: ImportReport = {
     source: message(source.name),
     added: 0,
@@ -77,7 +85,7 @@ async function add(log: Sql, source: Source, { signal, onProgress }: Job): Promi
   for await (const { rows, fraction } of source.batches) {
     signal?.throwIfAborted();
     for (const row of rows) {
-      const result = admit(row, settings);
+      const result = admit(row, settings, restoreSettings);
       if ("entry" in result) incoming.push(result);
       else if (++report.skipped <= MAX_SKIPS) report.skips.push({ row: row.row, reason: result });
     }
@@ -93,20 +101,24 @@ async function add(log: Sql, source: Source, { signal, onProgress }: Job): Promi
 }
 
 /** The entry for a row, or the reason to skip it. */
-function admit(row: Row, settings: LogSettings): Incoming | Message {
+function admit(row: Row, settings: LogSettings, isBackup: boolean): Incoming | Message {
   if ("skip" in row) return row.skip;
   const entry = toEntry(row.facts);
   if (isNeverLogged(settings, entry)) return message("logSkipNeverLogged");
+  // A backup's entries were admitted once, and a mere doubt is no reason to lose them.
+  if (!isBackup && mayBeNeverLogged(settings, entry)) return message("logSkipHiddenOrigin");
   if (entry.startTime < (oldestKept(settings, Date.now()) ?? 0)) return message("logSkipTooOld");
   return { entry, slack: row.slack };
 }
 
-/** The sites are added. The retention limit is taken only if it would delete nothing that was here before. */
+/** The sites and options are added. The retention limit is taken only if it would delete nothing that was here before. */
 async function restore(log: Sql, saved: LogSettings, oldest: number | null): Promise<void> {
   const current = await readSettings(log);
   const harmless = oldest === null || oldest >= (oldestKept(saved, Date.now()) ?? 0);
   await saveSettings(log, {
     neverLog: [...current.neverLog, ...saved.neverLog],
+    noticeRepeats: current.noticeRepeats || saved.noticeRepeats,
+    clearFinished: current.clearFinished || saved.clearFinished,
     retentionDays: current.retentionDays ?? (harmless ? saved.retentionDays : null),
   });
 }

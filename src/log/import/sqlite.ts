@@ -22,7 +22,9 @@ export async function openSqlite(db: Database): Promise<Source & { settings?: Lo
     throw new LogError("logErrorNewerFile");
   const history = recognise(tables);
   if (!history) throw new LogError("logErrorUnknownFile");
-  const { name, sql, slack, convert = (cells) => cells } = history;
+  const { name, slack, convert = (cells) => cells } = history;
+  // The table under the view also has each entry's notes.
+  const sql = isLog ? "SELECT * FROM entry" : history.sql;
   const total = (await scalar<number>(db, `SELECT count(*) FROM (${sql})`))!;
 
   async function* batches(): AsyncGenerator<Batch> {

@@ -30,6 +30,7 @@ export function Details({ entry, live, onClose }: Props): VNode {
     url: entry.url,
     page: entry.page,
     path: entry.path,
+    ...(entry.fileState && { whereabouts: t(`popupWhereabouts_${entry.fileState}`) }),
     ...(entry.repeatOf !== null && { repeat: exactly(entry.repeatOf) }),
   };
   return (

@@ -1,5 +1,5 @@
 /** An entry's values as the list words them. */
-import { isActive, type Entry } from "../../log/entry";
+import { isActive, type ListedEntry } from "../../log/entry";
 import { formatDateTime, formatDuration, formatSize, formatSpeed } from "../../ui/format";
 import { t } from "../../ui/i18n";
 import { statusLabel } from "../labels";
@@ -18,10 +18,15 @@ export interface Facts {
 const formatWait = (seconds: number): string =>
   formatDuration(seconds < 60 ? seconds * 1000 : Math.round(seconds / 60) * 60_000);
 
-export function factsOf(entry: Entry, live: Live | undefined): Facts {
+function outcomeOf({ status, error, fileState }: ListedEntry): string {
+  if (error) return t(`popupFailure_${error}`);
+  return fileState ? t(`popupFile_${fileState}`) : statusLabel(status);
+}
+
+export function factsOf(entry: ListedEntry, live: Live | undefined): Facts {
   if (!isActive(entry.status))
     return {
-      status: entry.error ? t(`popupFailure_${entry.error}`) : statusLabel(entry.status),
+      status: outcomeOf(entry),
       size: entry.size === null ? null : formatSize(entry.size),
       speed: entry.speed === null ? null : formatSpeed(entry.speed),
     };

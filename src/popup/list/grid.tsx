@@ -4,10 +4,13 @@ import type { ListedEntry } from "../../log/entry";
 import type { Sort } from "../../log/filter";
 import { plural, t } from "../../ui/i18n";
 import type { Excerpt } from "../data/pager";
+import { siteLabel } from "../labels";
 import { Menu, type Anchor, type Command } from "../shell/menu";
 import { NotifyContext } from "../shell/toast";
 import { downloadCommands } from "./commands";
+import { DeleteFileDialog } from "./delete-file-dialog";
 import { Details } from "./details";
+import { hasFile } from "./files";
 import { Header } from "./header";
 import { Row, rowId } from "./row";
 import { entryAt, useCursor } from "./use-cursor";
@@ -38,6 +41,7 @@ export function Grid({ excerpt, selection, busy, onRange, onSort, onSite, onDele
   const live = useLive(excerpt.rows);
   const [menu, setMenu] = useState<{ entry: ListedEntry; anchor: Anchor }>();
   const [detailed, setDetailed] = useState<ListedEntry>();
+  const [doomed, setDoomed] = useState<ListedEntry>();
   /** Where a range that Shift extends began. */
   const pivot = useRef<number | undefined>(undefined);
 
@@ -124,17 +128,28 @@ export function Grid({ excerpt, selection, busy, onRange, onSort, onSite, onDele
   function logCommands(entry: ListedEntry): Command[] {
     const { site } = entry;
     const many = selection.size > 1 && selection.has(entry.id);
-    const commands: (Command | "")[] = [
+    const commands: (Command | "" | false)[] = [
       { id: "details", icon: "info", label: t("popupDetails"), run: () => setDetailed(entry) },
-      site && { id: "site", icon: "filter", label: t("popupOnlySite", { site }), run: () => onSite(site) },
+      site && {
+        id: "site",
+        icon: "filter",
+        label: t("popupOnlySite", { site: siteLabel(site) }),
+        run: () => onSite(site),
+      },
       {
         id: "delete",
         icon: "delete",
         label: plural("popupDeleteEntries", many ? selection.size : 1),
         run: () => onDelete(many ? undefined : entry),
       },
+      hasFile(entry, live.get(entry.id)?.item) && {
+        id: "delete-file",
+        icon: "delete",
+        label: t("popupDeleteFileCommand"),
+        run: () => setDoomed(entry),
+      },
     ];
-    return commands.filter((command) => command !== "");
+    return commands.filter((command) => !!command);
   }
 
   function row(index: number): VNode {
@@ -192,10 +207,11 @@ export function Grid({ excerpt, selection, busy, onRange, onSort, onSite, onDele
         <Menu
           label={menu.entry.name}
           anchor={menu.anchor}
-          groups={[commandsOf(fresh(menu.entry)), logCommands(menu.entry)]}
+          groups={[commandsOf(fresh(menu.entry)), logCommands(fresh(menu.entry))]}
           onClose={() => setMenu(undefined)}
         />
       )}
+      {doomed && <DeleteFileDialog entry={fresh(doomed)} onClose={() => setDoomed(undefined)} />}
       {detailed && (
         <Details
           entry={fresh(detailed)}

@@ -4,7 +4,7 @@ import { formatDateTime } from "../../ui/format";
 import { t } from "../../ui/i18n";
 import { Icon } from "../../ui/icon";
 import { IconButton } from "../../ui/icon-button";
-import { kindIcon } from "../labels";
+import { kindIcon, siteLabel } from "../labels";
 import type { Anchor, Command } from "../shell/menu";
 import { factsOf, formatDay, formatMoment } from "./facts";
 import type { Live } from "./use-live";
@@ -96,7 +96,7 @@ export function Row(props: Props): VNode {
             {t("popupRepeat")}
           </span>
         )}
-        <span class="site truncate">{entry.site}</span>
+        <span class="site truncate">{siteLabel(entry.site)}</span>
       </div>
       <div role="gridcell" class="status">
         {status}

@@ -6,7 +6,7 @@ import { t } from "../../ui/i18n";
 import { Icon } from "../../ui/icon";
 import { IconButton } from "../../ui/icon-button";
 import { NO_CRITERIA, PERIODS, type Criteria } from "../data/criteria";
-import { kindLabel, statusLabel } from "../labels";
+import { kindLabel, siteLabel, statusLabel } from "../labels";
 import { isFullPage } from "./navigation";
 import "./filter-bar.css";
 
@@ -185,10 +185,10 @@ export function FilterBar({ criteria, onChange, sort, onSort }: Props): VNode {
           {site && (
             <button
               class="set"
-              aria-label={t("popupClearSite", { site })}
+              aria-label={t("popupClearSite", { site: siteLabel(site) })}
               onClick={() => clear({ site: "" })}
             >
-              <span class="truncate">{site}</span>
+              <span class="truncate">{siteLabel(site)}</span>
               <Icon name="close" size={12} />
             </button>
           )}

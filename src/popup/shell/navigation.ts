@@ -34,6 +34,8 @@ export function openFullPage(view: View, criteria: Criteria): void {
 
 export const openManager = (): void => leaveFor(browser.runtime.openOptionsPage());
 
+export const openRestore = (): void => leaveFor(browser.tabs.create({ url: "/manager/index.html#backup" }));
+
 /** Closes the popup once a tab has opened, since it would cover that tab. */
 export function leaveFor(opening: Promise<unknown>): void {
   opening.then(() => isFullPage || window.close(), console.error);

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useContext } from "preact/hooks";
 import { EmptyState } from "../../ui/empty-state";
 import { t } from "../../ui/i18n";
-import { showView } from "./navigation";
+import { openRestore, showView } from "./navigation";
 import { AlwaysPrivateContext } from "./use-overview";
 
 export function NoEntries({ filtered, onClear }: { filtered: boolean; onClear(): void }): VNode {
@@ -15,7 +15,12 @@ export function NoEntries({ filtered, onClear }: { filtered: boolean; onClear():
   ) : (
     <EmptyState icon="download" title={t("popupEmptyTitle")}>
       {!alwaysPrivate && <p>{t("popupEmptyHelp")}</p>}
-      <button onClick={() => showView("import")}>{t("popupImportCommand")}</button>
+      <div class="button-row">
+        <button onClick={() => showView("import")}>{t("popupImportCommand")}</button>
+        <button data-command="restore" onClick={openRestore}>
+          {t("alertRestore")}
+        </button>
+      </div>
     </EmptyState>
   );
 }

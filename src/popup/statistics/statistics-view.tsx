@@ -6,7 +6,7 @@ import { NO_CRITERIA, type Criteria } from "../data/criteria";
 import type { Log } from "../data/log";
 import { isEverything } from "../data/slices";
 import { useReading } from "../data/use-reading";
-import { kindIcon, kindLabel } from "../labels";
+import { kindIcon, kindLabel, siteLabel } from "../labels";
 import { BusyBar } from "../shell/busy-bar";
 import { Failure } from "../shell/failure";
 import { showView } from "../shell/navigation";
@@ -113,7 +113,7 @@ export function StatisticsView({ log, filter, criteria, onCriteria, onRetry }: P
     onCriteria({ ...criteria, ...part });
     showView("downloads");
   };
-  const sites = ranked(summary.sites, (site) => ({ label: site, onClick: list({ site }) }));
+  const sites = ranked(summary.sites, (site) => ({ label: siteLabel(site), onClick: list({ site }) }));
   const kinds = ranked(summary.kinds, (kind) => ({
     label: kindLabel(kind),
     icon: kindIcon(kind),

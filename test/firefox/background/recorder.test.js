@@ -183,7 +183,7 @@ describe("within one run", () => {
     await page.click("#data");
     const data = await reached("data.txt", "finished");
     expect(data.size).toBe(2e6);
-    expect(data.url).toMatch(/^data:text\/plain,x{1,200}…\w+$/);
+    expect(data.url).toMatch(/^data:text\/plain,…\w+$/);
     await page.close();
   });
 

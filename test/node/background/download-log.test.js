@@ -1,8 +1,9 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { maintainLog } from "../../../src/background/downloads/download-log";
 import { deleteEntries, undoDeletion, UNDO_MS } from "../../../src/log/deletion";
+import { importLog } from "../../../src/log/import";
 import { saveSettings } from "../../../src/log/settings";
-import { LOG_DATABASE, LOG_OWNER } from "../../../src/shared/protocol";
+import { LARDER_ID, LOG_DATABASE, LOG_OWNER } from "../../../src/shared/protocol";
 import { startLog } from "../../support/log.js";
 import { GUEST, nextTask } from "../../support/node.js";
 
@@ -40,6 +41,10 @@ async function start() {
           onCreated: event("created"),
           onChanged: event("changed"),
           onErased: event("erased"),
+          async download({ url }) {
+            state.create(state.items.size + 1, { url, byExtensionId: LARDER_ID });
+          },
+          erase: async ({ id }) => void state.items.delete(id),
           async search({ id }) {
             await nextTask();
             return structuredClone([...state.items.values()].filter((item) => !id || item.id === id));
@@ -330,4 +335,96 @@ describe("deleting", () => {
     await log.upkeep.deferred();
     expect(await log.scratch.listDatabases()).toMatchObject([{ name: names[1] }]);
   });
+});
+
+describe("downloads that ended while Larder was away", () => {
+  function away(log, id) {
+    const startTime = new Date().toISOString();
+    const item = { id, url: `https://a.test/${id}`, filename: `/d/${id}`, state: "complete", startTime };
+    log.items.set(id, { ...item, fileSize: 1000 });
+    skipAhead(5000);
+  }
+  /** As after an install, an update, or being enabled again. */
+  function newRun(log) {
+    skipAhead(1000);
+    log.session = {};
+    log.reload();
+  }
+  const names = async (log) => (await log.entries()).map(({ name }) => name);
+
+  test("are logged once, even if a new download comes first, and not again after a deletion", async () => {
+    const log = await start();
+    away(log, 1);
+    newRun(log);
+    log.create(2);
+    log.finish(2);
+    await log.settle();
+    await log.upkeep.deferred();
+    expect(await names(log)).toEqual(["1", "2"]);
+
+    await deleteEntries(log.db, { filter: {} });
+    skipAhead(1000);
+    away(log, 3);
+    newRun(log);
+    await log.upkeep.deferred();
+    expect(await names(log)).toEqual(["3"]);
+  });
+
+  test.each(["before", "after"])("give way to a backup that is restored %s they are found", async (when) => {
+    const [old, log] = [await startLog(), await start()];
+    const startTime = Date.now() - 7;
+    await old.add([
+      { url: "https://a.test/1", path: "/d/1", startTime, endTime: startTime + 50, size: 1000, duration: 50 },
+    ]);
+    const file = await old.storage.exportDatabase(LOG_DATABASE);
+    away(log, 1);
+    newRun(log);
+    if (when === "after") await log.upkeep.deferred();
+    await importLog(log.db, log.scratch, file, { restoreSettings: true });
+    await log.upkeep.deferred();
+    expect(await log.list({ search: "a.test" })).toMatchObject([
+      { startTime, speed: 20_000, foundLate: null },
+    ]);
+  });
+});
+
+test.each([
+  ["a page in place of a file", {}, "failed"],
+  ["a page, for a file of unknown type", { mime: null }, "failed"],
+  ["a page, after a failure", { status: "failed", mime: "text/html" }, "failed"],
+  ["a page that was one before", { name: "a.html", mime: "text/html" }, "finished"],
+  ["a file that the server always called a page", { mime: "text/html" }, "finished"],
+  ["a file of the same size as before", { size: 1000 }, "finished"],
+  ["a page, where nothing tells what it was", { name: "get", mime: null }, "finished"],
+])("Download again that brings %s", async (_, facts, status) => {
+  const log = await start();
+  const again = {
+    url: "https://a.test/1",
+    name: "a.pdf",
+    mime: "application/pdf",
+    size: 5,
+    status: "finished",
+  };
+  await log.upkeep.downloadAgain({ again: { ...again, ...facts } });
+  await log.settle();
+  log.reload();
+  log.change(1, { state: "complete", fileSize: 1000, mime: "text/html" });
+  await log.settle();
+  expect(await log.entries()).toMatchObject([{ status }]);
+});
+
+test("a finished download stays in Firefox's list until the log has stored it", async () => {
+  const log = await start();
+  await saveSettings(log.db, { clearFinished: true });
+  log.create(1);
+  await log.settle();
+  const { area } = log.larder;
+  const set = vi.spyOn(area, "set").mockRejectedValue(new Error("disk full"));
+  log.finish(1);
+  await log.settle();
+  expect(log.items.size).toBe(1);
+  set.mockRestore();
+  await log.timers.get("log-retry").task();
+  expect(log.items.size).toBe(0);
+  expect(await log.entries()).toMatchObject([{ status: "finished" }]);
 });

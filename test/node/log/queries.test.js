@@ -186,7 +186,12 @@ test("the stored key of a URL never changes", () => {
 
 test("settings are checked, and a site covers its subdomains and its pages", async () => {
   const { db } = await startLog();
-  expect(await readSettings(db)).toEqual({ retentionDays: null, neverLog: [] });
+  expect(await readSettings(db)).toEqual({
+    retentionDays: null,
+    neverLog: [],
+    noticeRepeats: false,
+    clearFinished: false,
+  });
   await saveSettings(db, { retentionDays: 30 });
   const settings = await saveSettings(db, {
     neverLog: [" HTTPS://www.Bank.test:8443/x ", "*.bank.test", "bücher.test"],
@@ -203,6 +208,6 @@ test("settings are checked, and a site covers its subdomains and its pages", asy
 
 test("a log from a newer Larder is refused", async () => {
   const { db, storage } = await startLog();
-  await db.executeSimpleSQL("PRAGMA user_version = 2");
+  await db.executeSimpleSQL("PRAGMA user_version = 3");
   await expect(openLog(storage)).rejects.toThrow("logErrorNewerLog");
 });

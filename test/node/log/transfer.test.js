@@ -99,7 +99,7 @@ describe("a copy of the log's own database", () => {
     const file = await old.storage.exportDatabase(LOG_DATABASE);
     await importInto(log, file);
     expect(await contents(log)).toEqual(await contents(old));
-    expect(await readSettings(log.db)).toEqual({ retentionDays: null, neverLog: [] });
+    expect(await readSettings(log.db)).toMatchObject({ retentionDays: null, neverLog: [] });
     await importInto(log, file, { restoreSettings: true });
     expect(await readSettings(log.db)).toEqual(settings);
 
@@ -110,7 +110,7 @@ describe("a copy of the log's own database", () => {
 
   test("is refused if it is newer", async () => {
     const newer = await startLog();
-    await newer.db.executeSimpleSQL("PRAGMA user_version = 2");
+    await newer.db.executeSimpleSQL("PRAGMA user_version = 3");
     await expect(importInto(sample, await newer.storage.exportDatabase(LOG_DATABASE))).rejects.toThrow(
       "logErrorNewerFile",
     );

@@ -28,14 +28,18 @@ async function backUp(larder) {
   return new Uint8Array(await file.arrayBuffer());
 }
 
-async function restore(larder, contents) {
-  return restoreBackup(await openBackup(new Blob([contents])), {
-    owners: await ownersOf(larder),
-    storageOf: (owner) => larder.connectAs(owner),
-    setPolicy: (owner, change, claim) => larder.admin({ admin: "policy", owner, change, claim }),
-    mergeLog: async (file) =>
-      importLog(await openLog(larder.connectAs(LOG_OWNER)), larder.connectAs(LARDER_ID), file),
-  });
+async function restore(larder, contents, options) {
+  return restoreBackup(
+    await openBackup(new Blob([contents])),
+    {
+      owners: await ownersOf(larder),
+      storageOf: (owner) => larder.connectAs(owner),
+      setPolicy: (owner, change, claim) => larder.admin({ admin: "policy", owner, change, claim }),
+      mergeLog: async (file) =>
+        importLog(await openLog(larder.connectAs(LOG_OWNER)), larder.connectAs(LARDER_ID), file),
+    },
+    options,
+  );
 }
 
 /** The backup, zipped again by another program after `change(files, index)`. */
@@ -156,4 +160,34 @@ test("a database that cannot be stored is reported and left as it was, and the r
   expect(failures).toMatchObject([{ owner: GUEST, name: "a/b" }]);
   expect(await run(larder, GUEST, "a/b", "SELECT * FROM t")).toEqual([["mine"]]);
   expect(await storage.listDatabases()).toHaveLength(NAMES.length);
+});
+
+test("an abort changes nothing before the restore commits, and has no effect afterwards", async () => {
+  const larder = newProfile();
+  const before = await ownersOf(larder);
+  const early = new AbortController();
+  const report = (fraction) => fraction > 0.4 && early.abort();
+  await expect(restore(larder, bytes, { signal: early.signal, report })).rejects.toThrow(/abort/i);
+  expect(await ownersOf(larder)).toEqual(before);
+
+  const late = new AbortController();
+  const { failures } = await restore(larder, bytes, { signal: late.signal, onCommit: () => late.abort() });
+  expect(failures).toEqual([]);
+  expect((await ownersOf(larder)).find(({ id }) => id === GUEST).databases).toHaveLength(NAMES.length);
+});
+
+test("the fingerprint changes with the data and the decisions, and with nothing else", async () => {
+  const larder = newProfile();
+  const fingerprint = async () =>
+    (await createBackup(await ownersOf(larder), (owner) => larder.connectAs(owner))).fingerprint;
+  await larder.setPolicy(GUEST, { log: "denied" });
+  await run(larder, GUEST, "a", "CREATE TABLE t AS SELECT 1 AS x");
+  const first = await fingerprint();
+  await run(larder, GUEST, "a", "SELECT * FROM t");
+  await larder.service.maintain();
+  expect(await fingerprint()).toBe(first);
+  await run(larder, GUEST, "a", "UPDATE t SET x = 2");
+  const second = await fingerprint();
+  await larder.setPolicy(GUEST, { log: "granted" });
+  expect(new Set([first, second, await fingerprint()]).size).toBe(3);
 });

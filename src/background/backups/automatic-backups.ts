@@ -1,0 +1,160 @@
+import { KEPT_BACKUPS, type BackupStatus, type Frequency } from "../../backup/automatic";
+import type { CreatedBackup } from "../../backup/create";
+import { Refusal } from "../../backup/refusal";
+import { Serial } from "../../shared/serial";
+import type { Timers } from "../../shared/timers";
+import type { Folder } from "./folder";
+import { readState, writeState, type BackupFile, type BackupState, type StateArea } from "./state";
+
+export interface BackupHost {
+  area: StateArea;
+  timers: Pick<Timers, "define" | "once" | "cancel" | "nextRun">;
+  folder: Folder;
+  create(): Promise<CreatedBackup>;
+  /** Words an error for the user. */
+  explain(error: unknown): string;
+  onChange(status: BackupStatus): void;
+}
+
+const TIMER = "backup";
+const HOUR_MS = 3_600_000;
+const INTERVALS = { daily: 24 * HOUR_MS, weekly: 7 * 24 * HOUR_MS };
+
+/**
+ * Writes backups on a schedule. Each goes to a new file, and an old one is removed only when the new one is whole
+ * and on record. It removes no file but those that it wrote, so those of an earlier install or another profile stay.
+ */
+export class AutomaticBackups {
+  readonly #host: BackupHost;
+  readonly #changes = new Serial();
+  #state?: BackupState;
+  #running?: Promise<void>;
+
+  constructor(host: BackupHost) {
+    this.#host = host;
+    host.timers.define(TIMER, async () => {
+      if (await this.#interval()) await this.run({ force: false });
+    });
+  }
+
+  async status(): Promise<BackupStatus> {
+    const { frequency, files, failure } = await this.#read();
+    const [last] = files;
+    return {
+      frequency: frequency ?? "off",
+      decided: frequency !== undefined,
+      running: !!this.#running,
+      last: last && { time: last.time, size: last.size, path: last.path },
+      failure,
+    };
+  }
+
+  /** Mends a schedule that was not saved, or that lies too far ahead because the clock was set back. */
+  async checkSchedule(): Promise<void> {
+    const interval = await this.#interval();
+    if (!interval) return;
+    const due = await this.#host.timers.nextRun(TIMER);
+    if (due === undefined || due > Date.now() + interval) await this.#host.timers.once(TIMER, 0);
+  }
+
+  /** Turning backups on makes one at once, unless the last is still up to date. */
+  async setFrequency(frequency: Frequency): Promise<void> {
+    await this.#change(({ failure }) => ({ frequency, failure: frequency === "off" ? undefined : failure }));
+    await (frequency === "off" ? this.#host.timers.cancel(TIMER) : this.#host.timers.once(TIMER, 0));
+    await this.#announce();
+  }
+
+  /** Without `force`, it writes no file if nothing has changed. A failure goes into the status. */
+  run({ force }: { force: boolean }): Promise<void> {
+    this.#running ??= this.#attempt(force).finally(() => {
+      this.#running = undefined;
+      return this.#announce();
+    });
+    return this.#running;
+  }
+
+  async #attempt(force: boolean): Promise<void> {
+    await this.#announce();
+    let failure: string | undefined;
+    let retry = false;
+    try {
+      const backup = await this.#host.create();
+      const [last] = (await this.#read()).files;
+      if (force || backup.fingerprint !== last?.fingerprint) await this.#save(backup);
+      if (backup.index.omitted.length) failure = this.#host.explain(new Refusal("alertBackupPartial"));
+    } catch (error) {
+      failure = this.#host.explain(error);
+      retry = true;
+    }
+    const interval = await this.#interval();
+    // The user has turned backups off meanwhile, and would have no way to clear the badge.
+    if (!interval) failure = undefined;
+    // A full disk may be the failure, and the user must hear of it even if it cannot be stored.
+    await this.#change(() => ({ failure })).catch(() => (this.#state &&= { ...this.#state, failure }));
+    if (interval) await this.#host.timers.once(TIMER, retry ? HOUR_MS : interval).catch(console.error);
+    if (!retry)
+      for (const name of (await this.#read()).leftovers) await this.#remove(name).catch(console.error);
+  }
+
+  async #save({ file, index, fingerprint }: CreatedBackup): Promise<void> {
+    const time = Date.now();
+    const wanted = fileName(time);
+    // If the browser closes now, the next run knows which file is incomplete.
+    await this.#change(({ leftovers }) => ({ leftovers: [...leftovers, wanted] }));
+    const path = await this.#host.folder.add(wanted, file);
+    const name = path.split(/[\\/]/).pop()!;
+    const added = { name, path, time, size: file.size, fingerprint, whole: !index.omitted.length };
+    await this.#change(({ files, leftovers }) => {
+      const kept = toKeep([added, ...files]);
+      const dropped = files.filter((old) => !kept.includes(old)).map((old) => old.name);
+      return { files: kept, leftovers: [...leftovers.filter((each) => each !== wanted), ...dropped] };
+    });
+  }
+
+  async #remove(name: string): Promise<void> {
+    const { files } = await this.#read();
+    // A backup that failed in the same second as a good one had the same name.
+    if (!files.some((file) => file.name === name)) await this.#host.folder.remove(name);
+    await this.#change((state) => ({ leftovers: state.leftovers.filter((each) => each !== name) }));
+  }
+
+  async #interval(): Promise<number | undefined> {
+    const { frequency = "off" } = await this.#read();
+    return frequency === "off" ? undefined : INTERVALS[frequency];
+  }
+
+  async #announce(): Promise<void> {
+    this.#host.onChange(await this.status());
+  }
+
+  #read(): Promise<BackupState> {
+    return this.#changes.run(() => this.#load());
+  }
+
+  async #load(): Promise<BackupState> {
+    const { area, explain } = this.#host;
+    return (this.#state ??= await readState(area, () => explain(new Refusal("alertBackupRecordLost"))));
+  }
+
+  /** It takes effect only once it is stored. */
+  #change(change: (state: BackupState) => Partial<BackupState>): Promise<void> {
+    return this.#changes.run(async () => {
+      const before = await this.#load();
+      const state = { ...before, ...change(before) };
+      await writeState(this.#host.area, state);
+      this.#state = state;
+    });
+  }
+}
+
+/** The newest few, and the newest whole one: later backups that lack a damaged database must not push it out. */
+function toKeep(files: BackupFile[]): BackupFile[] {
+  const whole = files.find((file) => file.whole);
+  return files.filter((file, at) => at < KEPT_BACKUPS || file === whole);
+}
+
+/** In local time, such as `larder-backup-2025-03-01-093000.zip`. */
+function fileName(time: number): string {
+  const local = new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString();
+  return `larder-backup-${local.slice(0, 19).replace("T", "-").replaceAll(":", "")}.zip`;
+}
