@@ -55,6 +55,7 @@ async function start() {
           set: async (items) => void Object.assign(state.session, structuredClone(items)),
           remove: async (key) => void delete state.session[key],
         },
+        noticeRepeat: async () => {},
         warn: async (error) => void state.warnings.push(error),
       },
     );

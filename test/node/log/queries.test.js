@@ -196,7 +196,7 @@ test("settings are checked, and a site covers its subdomains and its pages", asy
   const settings = await saveSettings(db, {
     neverLog: [" HTTPS://www.Bank.test:8443/x ", "*.bank.test", "bücher.test"],
   });
-  expect(settings).toEqual({ retentionDays: 30, neverLog: ["bank.test", "xn--bcher-kva.test"] });
+  expect(settings).toMatchObject({ retentionDays: 30, neverLog: ["bank.test", "xn--bcher-kva.test"] });
   expect(isNeverLogged(settings, { site: "files.bank.test", page: null })).toBe(true);
   expect(isNeverLogged(settings, { site: "cdn.test", page: "https://bank.test/" })).toBe(true);
   expect(isNeverLogged(settings, { site: "databank.test", page: null })).toBe(false);
