@@ -1,6 +1,6 @@
 import { scalar, type Sql } from "../../log/sql";
 
-/** Room for the search text of about 300,000 entries. Memory is taken only as pages are read. */
+/** Room for the search text of about 250,000 entries. Memory is taken only as pages are read. */
 const CACHE_KIB = 32_768;
 const STEP = 5000;
 const MAX_ENTRIES = 200_000;
