@@ -69,7 +69,6 @@ try {
   const page = await firefox.larder.openPage(`${FULL_PAGE}#import`);
   await seed(page, "invent", { count: OLDER, days: 300, end: now - 3000 * MINUTE });
   await seed(page, "add", RECENT);
-  await page.run(() => browser.runtime.sendMessage({ backups: "set", frequency: "off" }));
   await page.run((url) => browser.downloads.download({ url }), server.url("/map-tiles-europe.zip"));
   await page.waitFor(async () => (await browser.downloads.search({}))[0].bytesReceived > 100 * 1024 ** 2);
   await seed(page, "query", "UPDATE entry SET site = 'releases.example.net' WHERE status = 'running'");

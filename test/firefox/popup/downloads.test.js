@@ -150,7 +150,8 @@ test("a file that has been overwritten or removed is no longer offered", async (
     const { Downloads } = ChromeUtils.importESModule("resource://gre/modules/Downloads.sys.mjs");
     for (const each of await (await Downloads.getList(Downloads.ALL)).getAll()) await each.refresh();
   });
-  await newest().toMatchObject({ buttons: ["again"] });
+  const gone = { status: "File moved or missing", buttons: ["again"] };
+  await expect.poll(async () => (await readRows(popup)).slice(0, 2)).toMatchObject([gone, gone]);
 });
 
 test("the log is whole after an unload, and an open popup still hears of a new download", async () => {

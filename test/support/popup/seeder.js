@@ -24,6 +24,8 @@ export const add = (facts) => withLog((db) => db.transaction((tx) => addEntries(
 export const invent = (history) =>
   withLog(async (db) => {
     const { count } = history;
+    // The offer of backups would otherwise push the list down, a moment after its first rows.
+    await browser.runtime.sendMessage({ backups: "set", frequency: "off" });
     let next = 0;
     async function addUpTo(tx, end, step) {
       while (next < end) {
