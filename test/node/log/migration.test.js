@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { maintainLog } from "../../../src/background/downloads/download-log";
 import { renewSearchText } from "../../../src/background/downloads/search-text";
 import { importLog } from "../../../src/log/import";
 import { scalar } from "../../../src/log/sql";
@@ -58,4 +59,25 @@ test("a backup of it restores, and its data: entry is no twin of its clean form"
   const same = await startLog(larder);
   await importLog(same.db, same.scratch, file);
   expect(await same.list({ search: "data:" })).toMatchObject([{ url: DATA_URL }]);
+});
+
+test("the background page migrates it for the first reader, and brings back no deleted download", async () => {
+  const { larder, rows } = await releasedLog();
+  const storage = larder.connectAs(LOG_OWNER);
+  const startTime = new Date(Date.now() - 60_000).toISOString();
+  const deleted = { id: 1, url: "https://a.test/deleted", filename: "/d/a", state: "complete", startTime };
+  const event = { addListener() {} };
+  const upkeep = maintainLog(
+    { storage, scratch: larder.connect(), hold: (work) => work, timers: { define() {} } },
+    {
+      downloads: { onCreated: event, onChanged: event, onErased: event, search: async () => [deleted] },
+      session: { get: async () => ({}), set: async () => {} },
+      noticeRepeat: async () => {},
+    },
+  );
+  await upkeep.ready();
+  const db = await storage.openDatabase(LOG_DATABASE);
+  expect(await scalar(db, "PRAGMA user_version")).toBe(2);
+  expect(await upkeep.survey()).toBe(true);
+  expect(await scalar(db, "SELECT count(*) FROM downloads")).toBe(rows.length);
 });
