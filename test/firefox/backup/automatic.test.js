@@ -124,6 +124,11 @@ test("a backup that is overdue is made after a restart, and takes the place of t
     (a, b) => statSync(join(folder, a)).mtimeMs - statSync(join(folder, b)).mtimeMs,
   )[0];
   await sql("UPDATE note SET body = 'second'");
+  // The clean-up after launch saves the whole schedule as it ends, which would undo the change.
+  await log.waitFor(async () => {
+    const { timers } = (await browser.storage.local.get("larder:timers"))["larder:timers"];
+    return new Map(timers).get("deferred").due > Date.now() + 60_000;
+  });
   await makeOverdue();
   await firefox.restart();
   await expect.poll(files).not.toContain(oldest);
