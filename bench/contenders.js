@@ -36,6 +36,13 @@ export const CONTENDERS = [
   { ...LARDER, name: "relaxed", label: "Larder, relaxed", options: { durability: "relaxed" } },
   { ...LARDER, name: "awake", label: "Larder, background page loaded", awake: true },
   { ...LARDER, name: "large", label: "Larder, 10× the data", database: "large", host: "second", size: 10 },
+  {
+    ...LARDER,
+    name: "wasm",
+    label: "Larder, on sqlite-wasm",
+    database: "wasm",
+    options: { engine: "sqlite-wasm" },
+  },
   { ...EMBEDDED, name: "embedded", label: "Embedded, from the background script", host: "embedded" },
   { ...EMBEDDED, name: "embedded-page", label: "Embedded, from a page", host: "embedded-page" },
   {

@@ -25,7 +25,7 @@ export const classic = {
     const scripts = classicScripts((count) => arena.scaled(count));
     const expected = await expectedFingerprint(scripts);
     const times = {};
-    const results = await sample(arena, arena.select("larder", "peer", "native"), {
+    const results = await sample(arena, arena.select("larder", "wasm", "embedded", "peer", "native"), {
       async take(contender) {
         const database = `${contender.name}-classic`;
         let total = 0;

@@ -5,7 +5,6 @@ import { settle } from "../usage.js";
 
 /** Times opening the database and one query, from no worker and no cached page. */
 function measureCold(arena, contenders, query, check) {
-  const { background } = arena.firefox.larder;
   return sample(arena, contenders, {
     cache: "cold",
     async before(contender) {
@@ -14,6 +13,7 @@ function measureCold(arena, contenders, query, check) {
     },
     async take(contender) {
       if (contender.driver === "larder") {
+        const background = arena.backgroundOf(contender);
         await background.unload();
         assert(!(await background.isRunning()), "The background page did not unload.");
         if (contender.awake) await background.wake();
@@ -43,7 +43,7 @@ export const lookup = {
   measure: (arena) =>
     measureCold(
       arena,
-      arena.select("larder", "awake", "large", "peer", "native"),
+      arena.select("larder", "awake", "large", "wasm", "embedded-page", "peer", "native"),
       (contender) => [LOOKUP, [middle(contender)]],
       ([row], contender) => assert.equal(row.n, nOf(middle(contender))),
     ),
@@ -59,7 +59,7 @@ export const scan = {
   measure: (arena) =>
     measureCold(
       arena,
-      arena.select("larder", "awake", "peer", "native"),
+      arena.select("larder", "awake", "wasm", "embedded-page", "peer", "native"),
       () => [TOTALS],
       (totals, { rows }) => assert.deepEqual(totals, [expectedTotals(rows)]),
     ),

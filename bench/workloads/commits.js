@@ -38,7 +38,7 @@ export const commit = {
   measure: (arena) =>
     measureCommits(
       arena,
-      arena.select("larder", "relaxed", "large", "peer", "native", "floor"),
+      arena.select("larder", "relaxed", "large", "wasm", "embedded", "peer", "native", "floor"),
       Math.max(50, arena.scaled(300)),
       ({ db, time }, sql, rows) =>
         time(async () => {
@@ -49,6 +49,8 @@ export const commit = {
     { ratio: ["larder", "floor"], atMost: 0.6 },
     { ratio: ["larder", "fastest peer"], atMost: 1.5 },
     { ratio: ["large", "larder"], atMost: 1.3 },
+    { ratio: ["embedded", "fastest peer"], atMost: 1.1 },
+    { ratio: ["embedded-page", "larder"], atMost: 1 },
   ],
 };
 
@@ -58,7 +60,7 @@ export const burst = {
   measure: (arena) =>
     measureCommits(
       arena,
-      arena.select("larder", "relaxed", "peer", "native"),
+      arena.select("larder", "relaxed", "wasm", "embedded", "peer", "native"),
       arena.scaled(5000),
       ({ db, time }, sql, rows) =>
         time(async () => void (await Promise.all(rows.map((row) => db.query(sql, row))))),

@@ -4,6 +4,7 @@ import { burst, commit } from "./commits.js";
 import { binding, load } from "./loading.js";
 import { garbage, memory } from "./memory.js";
 import { neighbour, point, rows } from "./reads.js";
+import { index, ranked } from "./search.js";
 import { updates } from "./updates.js";
 
 /**
@@ -23,5 +24,7 @@ export const WORKLOADS = {
   burst,
   binding,
   classic,
+  index,
+  ranked,
   updates,
 };

@@ -6,7 +6,7 @@ export const load = {
   title: "Load the table",
   unit: "ms",
   measure: (arena) =>
-    sample(arena, arena.select("larder", "peer", "native"), {
+    sample(arena, arena.select("larder", "wasm", "embedded", "peer", "native"), {
       writes: true,
       cache: "load",
       async take(contender) {
@@ -28,7 +28,7 @@ export const binding = {
   measure(arena) {
     const count = arena.scaled(100_000);
     const rows = makeRows(1, count);
-    return sample(arena, arena.select("larder", "peer", "native"), {
+    return sample(arena, arena.select("larder", "wasm", "embedded", "peer", "native"), {
       cache: "load",
       before: (contender) => contender.run((context, rows) => void (context.rows = rows), rows),
       async take(contender) {

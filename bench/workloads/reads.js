@@ -37,7 +37,7 @@ export const rows = {
   title: "Deliver rows",
   unit: "ms",
   measure: (arena) =>
-    measureWarm(arena, arena.select("larder", "peer", "native"), async (contender) => {
+    measureWarm(arena, arena.select("larder", "wasm", "embedded", "peer", "native"), async (contender) => {
       const count = arena.scaled(100_000);
       const { ms, totals } = await contender.run(async ({ db, time }, count) => {
         const { ms, value } = await time(() =>
@@ -59,11 +59,19 @@ export const point = {
   title: "Point read",
   unit: "ms",
   measure: (arena) =>
-    measureWarm(arena, arena.select("larder", "peer", "native", "floor"), async (contender) => {
-      const times = await pointReads(contender, readCount(arena));
-      return times.reduce((sum, ms) => sum + ms) / times.length;
-    }),
-  targets: [{ ratio: ["larder", "floor"], atMost: 1 }],
+    measureWarm(
+      arena,
+      arena.select("larder", "wasm", "embedded", "peer", "native", "floor"),
+      async (contender) => {
+        const times = await pointReads(contender, readCount(arena));
+        return times.reduce((sum, ms) => sum + ms) / times.length;
+      },
+    ),
+  targets: [
+    { ratio: ["larder", "floor"], atMost: 1 },
+    { ratio: ["embedded", "fastest peer"], atMost: 1.5 },
+    { ratio: ["embedded-page", "larder"], atMost: 1 },
+  ],
 };
 
 export const neighbour = {
