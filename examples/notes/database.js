@@ -8,20 +8,32 @@ const storage = connect({ embedded: !!browser.runtime.getManifest().background }
 const MIGRATIONS = [
   `CREATE TABLE note (id INTEGER PRIMARY KEY, body TEXT NOT NULL, created INTEGER NOT NULL)`,
 
-  `CREATE VIRTUAL TABLE note_search USING fts4(content="note", body, tokenize=unicode61);
-   INSERT INTO note_search (note_search) VALUES ('rebuild');
+  // Databases at version 2 may have an FTS4 index, which this engine cannot fill. The next step drops its triggers.
+  "",
+
+  `DROP TRIGGER IF EXISTS note_added;
+   DROP TRIGGER IF EXISTS note_deleted;
+   CREATE VIRTUAL TABLE note_index USING fts5(body, content=note, content_rowid=id);
+   INSERT INTO note_index (note_index) VALUES ('rebuild');
    CREATE TRIGGER note_added AFTER INSERT ON note BEGIN
-     INSERT INTO note_search (docid, body) VALUES (new.id, new.body);
+     INSERT INTO note_index (rowid, body) VALUES (new.id, new.body);
    END;
-   CREATE TRIGGER note_deleted BEFORE DELETE ON note BEGIN
-     DELETE FROM note_search WHERE docid = old.id;
+   CREATE TRIGGER note_deleted AFTER DELETE ON note BEGIN
+     INSERT INTO note_index (note_index, rowid, body) VALUES ('delete', old.id, old.body);
    END`,
 ];
+
+/** Stands on both sides of each match in a snippet. It is not a character that anyone types. */
+export const MARK = "\uffff";
+
+const NEWEST = "SELECT id, body AS text, created FROM note ORDER BY id DESC LIMIT 200";
+const BEST = `SELECT id, snippet(note_index, 0, :mark, :mark, '…', 24) AS text, created
+  FROM note_index(:words) JOIN note ON id = note_index.rowid ORDER BY rank LIMIT 200`;
 
 export const whenAvailable = () => storage.whenAvailable();
 
 export async function openNotes() {
-  const db = await storage.openDatabase("notes");
+  const db = await storage.openDatabase("notes", { engine: "sqlite-wasm" });
   try {
     await db.migrate(MIGRATIONS);
   } catch (error) {
@@ -36,11 +48,10 @@ export const addNote = (db, body) =>
 
 export const deleteNote = (db, id) => db.query("DELETE FROM note WHERE id = ?", [id]);
 
-/** Calls `listener` with the newest notes that match `search`, now and after each change, in any window. */
+/** Calls `listener` with the best matches for `search`, or the newest notes, now and after each change in any window. */
 export function watchNotes(db, search, listener, onError) {
   // Each word is quoted, so that nothing that the user types is read as search syntax.
-  const words = search.match(/[\p{L}\p{M}\p{N}]+/gu)?.map((word) => `"${word}*"`);
-  const where = words ? "WHERE id IN (SELECT docid FROM note_search WHERE note_search MATCH ?)" : "";
-  const sql = `SELECT id, body, created FROM note ${where} ORDER BY id DESC LIMIT 200`;
-  return db.watch(sql, words ? [words.join(" ")] : [], listener, { onError });
+  const words = search.match(/[\p{L}\p{M}\p{N}]+/gu)?.map((word) => `"${word}"*`);
+  if (!words) return db.watch(NEWEST, [], listener, { onError });
+  return db.watch(BEST, { words: words.join(" "), mark: MARK }, listener, { onError });
 }

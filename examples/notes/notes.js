@@ -1,4 +1,4 @@
-import { addNote, deleteNote, openNotes, watchNotes, whenAvailable } from "./database.js";
+import { addNote, deleteNote, MARK, openNotes, watchNotes, whenAvailable } from "./database.js";
 
 const $ = (id) => document.getElementById(id);
 const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
@@ -24,10 +24,14 @@ async function askForLarder() {
   await start();
 }
 
+/** Every second part of a snippet is a match. A note's text never becomes markup. */
+const highlightOdd = (part, i) =>
+  i % 2 ? Object.assign(document.createElement("mark"), { textContent: part }) : part;
+
 function showNotes(notes) {
-  const items = notes.map(({ id, body, created }) => {
+  const items = notes.map(({ id, text, created }) => {
     const item = $("note").content.cloneNode(true);
-    item.querySelector("p").textContent = body;
+    item.querySelector("p").append(...text.split(MARK).map(highlightOdd));
     item.querySelector("time").textContent = dates.format(created);
     item.querySelector("button").onclick = () => deleteNote(db, id).catch(showError);
     return item;

@@ -49,9 +49,17 @@ describe.each([
     await page.type('"sun (CREME');
     await expect.poll(() => notesOf(page)).toEqual([notes[1]]);
 
+    const marked = () =>
+      page.run(() => [...document.querySelectorAll("mark")].map((mark) => mark.textContent));
+    expect(await marked()).toEqual(["Crème", "Sunday"]);
+
     await other.click("#notes li:last-child button");
     await page.waitFor(() => document.getElementById("empty").textContent === "No note matches.");
     await expect.poll(() => notesOf(other)).toEqual([notes[0]]);
+
+    const ranked = ["Creme, creme, sun, sun", `Creme in the sun${", and so on".repeat(20)}`];
+    for (const note of ranked) await add(page, note);
+    await expect.poll(() => notesOf(page)).toEqual([ranked[0], expect.stringMatching(/^Creme in the .*…$/)]);
     expect(await firefox.errors()).toEqual([]);
   });
 });
