@@ -65,6 +65,14 @@ export class Browser {
   #page;
   #wakeListeners = new Set();
   #unreadStops = new Set();
+  #localStorage = {
+    getItem(key) {
+      return this[key] ?? null;
+    },
+    setItem(key, value) {
+      this[key] = value;
+    },
+  };
 
   /** `parts.client` and `parts.larder` are built modules. `settings` comes from the plan. */
   constructor(clock, parts, settings) {
@@ -72,6 +80,7 @@ export class Browser {
     this.parts = parts;
     this.settings = settings;
     this.callers = clock.realm;
+    this.embedded = settings.embedded && !!parts.larder.EmbeddedService;
   }
 
   /** What `connect()` gives a page or, with no way to be woken, a content script. */
@@ -104,7 +113,9 @@ export class Browser {
     return context;
   }
 
+  /** An embedded Larder has no policy. */
   setPolicy(change) {
+    if (this.embedded) return;
     this.#inPage((page) => page.service.message({ admin: "policy", owner: GUEST, change }, OWN_PAGE));
   }
 
@@ -158,7 +169,7 @@ export class Browser {
 
   #load() {
     const { clock } = this;
-    const { Service, KeepAwake } = this.parts.larder;
+    const { Service, EmbeddedService, KeepAwake, prefixedArea } = this.parts.larder;
     const page = { alive: true, idleTicks: 0, workers: [], ports: [] };
     const tick = () => {
       if (++page.idleTicks >= this.settings.idleTicks) this.unload();
@@ -167,7 +178,7 @@ export class Browser {
     clock.after(IDLE_TICK_MS, tick, page);
     const outer = clock.realm;
     clock.realm = page;
-    page.service = new Service({
+    const platform = {
       local: this.#area(page),
       session: { get: async () => ({}), set: async () => {}, remove: async () => {} },
       origin: OWN_PAGE.origin,
@@ -185,7 +196,16 @@ export class Browser {
       },
       report() {},
       notify() {},
-    });
+    };
+    page.service = this.embedded
+      ? new EmbeddedService({
+          ...platform,
+          id: GUEST,
+          origin: GUEST_ORIGIN,
+          local: prefixedArea(platform.local),
+          openLocalStorage: () => this.#localStorage,
+        })
+      : new Service(platform);
     clock.realm = outer;
     return page;
   }

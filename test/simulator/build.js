@@ -22,6 +22,8 @@ const PARTS = {
     ...RELEASED_PARTS,
     Engine: "engine/engine.ts",
     Sqlite: "engine/sqlite/sqlite.ts",
+    EmbeddedService: "embedded/service.ts",
+    prefixedArea: "embedded/prefixed.ts",
     Runtimes: "engine/sqlite/runtimes.ts",
     inParts: "client/port/parts.ts",
   },
