@@ -1,18 +1,14 @@
 import type { Channel } from "../../shared/channel";
-import { EMBEDDED_PORT_NAME, serverOf, WAKE_KEY } from "../../shared/embedded";
+import { EMBEDDED_PORT_NAME, serverOf } from "../../shared/embedded";
 import { PROTOCOL_VERSION, type Port } from "../../shared/protocol";
 import type { Transport } from "./larder-port";
 import { inParts } from "./parts";
+import { wakeThroughSession } from "./session-wake";
 
-type ChangeListener = (changes: object) => void;
-
-/** Content scripts lack `getBackgroundPage` and `session`. */
+/** Content scripts lack `getBackgroundPage`. */
 declare const browser: {
   runtime: { connect(info: { name: string }): Port };
   extension: { getBackgroundPage?(): unknown };
-  storage?: {
-    session?: { onChanged: Record<"addListener" | "removeListener", (listener: ChangeListener) => void> };
-  };
 };
 
 /** A port that is not greeted in this time counts as refused, and is tried again as any such port is. */
@@ -68,11 +64,6 @@ export const embeddedTransport: Transport = {
     return { channel: port1 as Channel, tidy() {} };
   },
 
-  onWake(wake) {
-    // A listener in the background page would make Firefox load it for every change to storage.session.
-    const event = serverOf(globalThis) ? undefined : browser.storage?.session?.onChanged;
-    const listener: ChangeListener = (changes) => WAKE_KEY in changes && wake();
-    event?.addListener(listener);
-    return event && (() => event.removeListener(listener));
-  },
+  // A listener in the background page would make Firefox load it for every change to storage.session.
+  onWake: (wake) => (serverOf(globalThis) ? undefined : wakeThroughSession(wake)),
 };

@@ -2,6 +2,7 @@ import { LARDER_ID, PORT_NAME, WAKE_PORT_NAME, type Port } from "../../shared/pr
 import { openThroughFrame } from "./channel-frame";
 import type { Transport } from "./larder-port";
 import { inParts } from "./parts";
+import { wakeThroughSession } from "./session-wake";
 
 type Incoming = Port & { name: string; sender?: { id?: string } };
 
@@ -14,7 +15,6 @@ interface Runtime {
   id: string;
   connect(id: string, info: { name: string }): Port;
   getManifest?(): { name: string };
-  onConnect: ConnectEvent;
   /** Content scripts lack it. */
   onConnectExternal?: ConnectEvent;
 }
@@ -25,21 +25,22 @@ declare const browser: { runtime: Runtime; extension?: { inIncognitoContext?: bo
 export function runtimeTransport(name = PORT_NAME): Transport {
   const runtime = typeof browser === "undefined" ? undefined : browser.runtime;
   const external = runtime?.onConnectExternal;
-  const event = external && runtime.id === LARDER_ID ? runtime.onConnect : external;
   // A content script may not load Larder's frame, and one in a private window cannot reach the background page.
   const mayLoadFrame = external && typeof document !== "undefined" && !browser?.extension?.inIncognitoContext;
   return {
     openChannel: mayLoadFrame ? openThroughFrame : undefined,
     connect: () => inParts(runtime!.connect(LARDER_ID, { name })),
     claim: runtime?.getManifest?.().name,
-    onWake:
-      event &&
-      ((wake) => {
-        const listener = (port: Incoming): void => {
-          if (port.name === WAKE_PORT_NAME && port.sender?.id === LARDER_ID) wake();
-        };
-        event.addListener(listener);
-        return () => event.removeListener(listener);
-      }),
+    onWake: external && (runtime.id === LARDER_ID ? wakeThroughSession : wakeThroughPort(external)),
   };
 }
+
+const wakeThroughPort =
+  (event: ConnectEvent): Transport["onWake"] =>
+  (wake) => {
+    const listener = (port: Incoming): void => {
+      if (port.name === WAKE_PORT_NAME && port.sender?.id === LARDER_ID) wake();
+    };
+    event.addListener(listener);
+    return () => event.removeListener(listener);
+  };

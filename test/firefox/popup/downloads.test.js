@@ -154,6 +154,28 @@ test("a file that has been overwritten or removed is no longer offered", async (
   await expect.poll(async () => (await readRows(popup)).slice(0, 2)).toMatchObject([gone, gone]);
 });
 
+test("closing the popup leaves the ports of Larder's other pages connected", async () => {
+  await popup.close();
+  const page = await firefox.larder.openPage("manager/index.html");
+  popup = await firefox.larder.openPopup();
+  await expect.poll(history).not.toEqual([]);
+  await page.run(async () => {
+    window.port = browser.runtime.connect({ name: "larder/1" });
+    await new Promise((resolve) => window.port.onMessage.addListener(resolve));
+    window.cut = new Promise((resolve) => window.port.onDisconnect.addListener(() => resolve("cut")));
+  });
+  await popup.close();
+  const outcome = await page.run(() => {
+    const answered = new Promise((resolve) => window.port.onMessage.addListener(() => resolve("answered")));
+    window.port.postMessage({ v: 1, json: '[{"id":1,"op":"list"}]' });
+    return Promise.race([answered, window.cut]);
+  });
+  expect(outcome).toBe("answered");
+  await page.close();
+  popup = await firefox.larder.openPopup();
+  await expect.poll(history).not.toEqual([]);
+});
+
 test("the log is whole after an unload, and an open popup still hears of a new download", async () => {
   const before = await history();
   await firefox.larder.background.unload();
