@@ -18,7 +18,7 @@ export const describeDatabase = (name: string): string => `The database ${JSON.s
 export const damaged = (what: string, why: string): StorageError =>
   new StorageError(
     Code.corrupt,
-    `${what} is damaged: ${why}. In Larder's manager you can export what is left of it, or delete it.`,
+    `${what} is damaged: ${why}. Delete it, or import over it. In Larder's manager you can export what is left of it.`,
   );
 
 export const unreadable = (what: string, cause: unknown): StorageError =>

@@ -15,6 +15,7 @@ import { unzipSync } from "fflate";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { readTree } from "../../../scripts/lib/archive.js";
 import { root } from "../../../scripts/lib/paths.js";
+import { VENDOR } from "../../../scripts/lib/vendor.js";
 import { ensureFirefox } from "../../../scripts/lib/programs.js";
 import { EMBEDDERS } from "../../support/embedded-projects.js";
 import { launch } from "../../support/firefox/index.js";
@@ -180,7 +181,8 @@ describe("embedded from the packed tarball", () => {
 });
 
 test("docs/shipping.md gives the reason for each permission, and for no other", () => {
-  const { permissions } = JSON.parse(readFileSync(join(root, "manifest.json"), "utf8"));
+  const manifest = JSON.parse(readFileSync(join(root, "manifest.json"), "utf8"));
+  const permissions = [...manifest.permissions, ...manifest.optional_permissions];
   const section = readFileSync(join(root, "docs/shipping.md"), "utf8").match(/## Permissions[^#]*/)[0];
   expect([...section.matchAll(/`([\w.]+)`/g)].map(([, name]) => name).sort()).toEqual(permissions.toSorted());
 });
@@ -201,13 +203,11 @@ describe("npm run package", () => {
       expect(artifact(review, suffix).equals(artifact(clone, suffix)), suffix).toBe(true);
   }, 600_000);
 
-  test("the add-on holds sql.js unmodified, and the licences of its libraries", () => {
+  test("the add-on holds both builds of SQLite unmodified, and the licences of its libraries", () => {
     const files = unzipSync(artifact(clone, ".xpi"));
-    for (const file of ["sql-wasm-browser.js", "sql-wasm-browser.wasm"])
-      expect(readFileSync(join(root, "node_modules/sql.js/dist", file)).equals(files[`vendor/${file}`])).toBe(
-        true,
-      );
-    for (const name of ["larder", "sql.js", "preact", "webextension-polyfill"])
+    for (const [file, source] of Object.entries(VENDOR))
+      expect(readFileSync(source).equals(files[`vendor/${file}`]), file).toBe(true);
+    for (const name of ["larder", "sql.js", "sqlite.org-sqlite-wasm", "preact", "webextension-polyfill"])
       expect(files[`licenses/${name}.txt`]?.length, name).toBeGreaterThan(500);
   });
 
