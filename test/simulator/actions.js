@@ -113,6 +113,7 @@ export const ACTIONS = {
 
   startStream: inOrder(async (caller) => {
     if (caller.stream) return;
+    caller.changedSchema = false;
     const stream = caller.db.stream(sql.LONG_STREAM, [], { arrays: true });
     if (await other(caller, "start a stream", async () => void (await stream.next()))) caller.stream = stream;
   }),
@@ -124,7 +125,13 @@ export const ACTIONS = {
     await other(caller, "end a stream", async () => {
       if (early) return void (await stream.return());
       let last = 1;
-      for await (const [i] of stream) if (i !== ++last) break;
+      try {
+        for await (const [i] of stream) if (i !== ++last) break;
+      } catch (error) {
+        // As in plain SQLite, undoing a schema change ends the connection's streams.
+        if (error.result === 4 && caller.changedSchema) return;
+        throw error;
+      }
       if (last !== sql.STREAM_ROWS) caller.world.report(new Broken("plain", `a stream ended at row ${last}`));
     });
   }),

@@ -21,6 +21,8 @@ export class Caller {
   /** Every commit that has been audited. */
   history = [];
   owesRollback = false;
+  /** Since its stream began. */
+  changedSchema = false;
   /** Statements by mark, and the marks that are known to be stored. */
   #statements = new Map();
   #stored = [];
@@ -66,6 +68,7 @@ export class Caller {
   expect(call, inTransaction = false) {
     for (const statement of call.statements)
       if (statement.mark) this.#statements.set(statement.mark, statement);
+    this.changedSchema ||= call.statements.some(({ sql }) => /^(CREATE|ALTER|DROP)/.test(sql));
     call.expected = this.model.run(call.statements, call.atomic && !inTransaction);
     this.batch.push(call);
   }

@@ -173,7 +173,8 @@ class World {
       this.log?.(`FAULT ${fault.kind}`);
       this.allow(...codes);
       this.faults++;
-      this.writeFailed ||= /Set|Disk/.test(fault.kind);
+      // An embedded Larder reads its marker before each write.
+      this.writeFailed ||= (this.browser.embedded ? /Set|Disk|Get/ : /Set|Disk/).test(fault.kind);
       cause(this, caller);
     };
     const countDown = () => clock.afterTasks(fault.after, strike);

@@ -17,6 +17,8 @@ import type { Statement } from "../sqlite/statement";
 export type Progress = "done" | "paused" | "blocked";
 
 const FIRST_STATEMENTS = 8;
+/** A savepoint statement that fails with one of these has changed nothing. */
+const HARMLESS: number[] = [Code.error, Code.busy, Code.constraint];
 
 /** Steps one connection's statements, and counts what they change. */
 export class Stepper {
@@ -155,7 +157,10 @@ export class Stepper {
     // A SQL function that was told to stop can only report a general error.
     const interrupted = result === Code.interrupted || (!!stopped && error.message.endsWith("interrupted"));
     // An interrupted write ends its transaction, unless the interrupt came just as it finished. Make that uniform.
-    if (interrupted && !readOnly && handle.inTransaction) handle.exec("ROLLBACK");
+    const isLost = interrupted && !readOnly;
+    // When the RELEASE that should commit fails, SQLite undoes the transaction's work and yet leaves it open.
+    const isEmptied = control === "SAVEPOINT" && !HARMLESS.includes(result & 0xff);
+    if ((isLost || isEmptied) && handle.inTransaction) handle.exec("ROLLBACK");
     const cause = (interrupted && stopped) || error;
     this.onEnd(statement, cause);
     throw cause;

@@ -11,6 +11,31 @@ import {
   scene,
 } from "../../support/node/scene.js";
 
+describe("a RELEASE that should commit, and fails", () => {
+  it("at the quota, leaves no later write to commit alone", async () => {
+    const { larder, a, b } = await scene();
+    await larder.setPolicy(GUEST, { quota: 100_000 });
+    await a.query("SAVEPOINT whole");
+    await add(a, new Uint8Array(200_000));
+    expect(await outcomes([a.query("RELEASE whole"), add(a, 2), a.query("COMMIT")])).toEqual([13, 13, 13]);
+    await add(a, 3);
+    expect(await all(b)).toEqual([3]);
+  });
+
+  it("at a deferred foreign key, keeps the transaction", async () => {
+    const { a, b } = await scene();
+    await a.executeSimpleSQL(`PRAGMA foreign_keys = ON;
+      CREATE TABLE child (x REFERENCES t (x) DEFERRABLE INITIALLY DEFERRED);
+      SAVEPOINT whole; INSERT INTO t VALUES (1); INSERT INTO child VALUES (2)`);
+    expect(await outcomes([a.query("RELEASE whole"), add(a, 2), a.query("RELEASE whole")])).toEqual([
+      19,
+      "ok",
+      "ok",
+    ]);
+    expect(await all(b)).toEqual([1, 2]);
+  });
+});
+
 describe("a BEGIN that fails", () => {
   it.each([
     ["flush", (db) => db.flush()],
