@@ -11,6 +11,9 @@ export function* tokens(sql: string): Generator<string> {
   for (const [, token] of sql.matchAll(TOKEN)) if (token) yield token;
 }
 
+/** SQLite ignores the case of ASCII letters alone. */
+export const foldName = (name: string): string => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+
 export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 /** Without the space, comments and empty statements in front. */

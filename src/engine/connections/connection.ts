@@ -271,9 +271,9 @@ export class Connection implements Observer, RunnerHost {
       case "flush":
         return {};
       case "migrating": {
-        const { handle } = runner.stepper;
+        const { handle, file } = runner.stepper;
         if (!handle.foreignKeys) return {};
-        this.#move({ type: "migrating", migration: new Migration(handle) });
+        this.#move({ type: "migrating", migration: new Migration(handle, file) });
         handle.noteTables(this.#state.is === "transaction");
         return {};
       }

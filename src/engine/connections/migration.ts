@@ -1,5 +1,6 @@
 import { Code, StorageError } from "../../shared/errors";
-import type { Handle } from "../sqlite/handle";
+import { MainFile } from "../files/main-file";
+import { Handle } from "../sqlite/handle";
 import { findOrphans, isReferenced, newOrphans, type Orphans } from "../sqlite/orphans";
 import type { Statement } from "../sqlite/statement";
 
@@ -11,10 +12,17 @@ import type { Statement } from "../sqlite/statement";
 export class Migration {
   /** In lower case. */
   readonly #created = new Set<string>();
-  /** From just before foreign keys were first set aside. */
-  #orphans?: Orphans;
+  /** From before the migration. Looking takes long in a large file, so it waits until they matter. */
+  #oldOrphans?: Orphans;
+  #keysWereSetAside = false;
 
-  constructor(readonly handle: Handle) {}
+  /** A memory database has no `file`, and so no way to look back later. */
+  constructor(
+    readonly handle: Handle,
+    readonly file: MainFile | undefined,
+  ) {
+    if (!file) this.#oldOrphans = findOrphans(handle);
+  }
 
   /** Called before each statement of the transaction runs. */
   prepare(statement: Statement): void {
@@ -23,7 +31,7 @@ export class Migration {
     if (control === "COMMIT") return this.#checkForNewOrphans();
     const { handle } = this;
     if (drops ? isReferenced(handle, drops) : this.#copiesOldOrphans(statement)) {
-      this.#orphans ??= findOrphans(handle);
+      this.#keysWereSetAside = true;
       handle.compileWithoutForeignKeys(statement);
     }
   }
@@ -32,12 +40,24 @@ export class Migration {
   #copiesOldOrphans({ traits }: Statement): boolean {
     const { inserts, selects, updates, deletes } = traits;
     if (!inserts || !selects || updates || deletes || !this.#created.has(inserts)) return false;
-    this.#orphans ??= findOrphans(this.handle);
-    return [...this.#orphans.values()].some((keys) => keys.size > 0);
+    return this.#orphansBefore().groups.length > 0;
+  }
+
+  /** The migration has the write lock, so another handle still sees the file as it was. */
+  #orphansBefore(): Orphans {
+    if (this.#oldOrphans) return this.#oldOrphans;
+    const reader = new Handle(this.handle.runtime, new MainFile(this.file!.database, true));
+    reader.onProgress = this.handle.onProgress;
+    try {
+      return (this.#oldOrphans = findOrphans(reader));
+    } finally {
+      reader.close();
+    }
   }
 
   #checkForNewOrphans(): void {
-    const found = this.#orphans && newOrphans(this.#orphans, findOrphans(this.handle));
+    const now = this.#keysWereSetAside ? findOrphans(this.handle) : undefined;
+    const found = now?.groups.length && newOrphans(this.#orphansBefore(), now);
     if (found)
       throw new StorageError(
         Code.constraint,

@@ -1,4 +1,5 @@
 import { Code, StorageError } from "../../shared/errors";
+import { foldName } from "../../shared/sql-text";
 import { NO_UTF16 } from "./builds/sqlite-wasm";
 import type { HeldState } from "./held-state";
 import { changesLaterStatements, IN_FILE, PINNED, QUERIES, REFUSED } from "./pragmas";
@@ -144,7 +145,7 @@ export class Authorizer {
     // A copy may be compiled without foreign keys, so it must not be kept.
     if (action === SELECT && traits.inserts) traits.singleUse = true;
     const trait = TABLE_TRAITS[action];
-    if (trait && sqlite.string(schema) === "main") traits[trait] ??= sqlite.string(table).toLowerCase();
+    if (trait && sqlite.string(schema) === "main") traits[trait] ??= foldName(sqlite.string(table));
   }
 
   /** With no column, the name may be a common table expression's. `Handle` checks those by their pages. */

@@ -1,9 +1,13 @@
 /** Finds rows whose foreign key has no parent, in a way that can be compared before and after tables are rebuilt. */
-import { quoteName } from "../../shared/sql-text";
+import { foldName, quoteName } from "../../shared/sql-text";
 import type { Handle } from "./handle";
 
-/** For each table, in lower case, how many of its rows hold each dangling key. */
-export type Orphans = Map<string, Map<string, number>>;
+/** Names are folded to lower case. */
+export interface Orphans {
+  tables: Set<string>;
+  /** How many of a table's rows hold each dangling key. */
+  groups: { table: string; parent: string; key: string; count: number }[];
+}
 
 const tablesOf = (handle: Handle): string[] =>
   handle.exec("SELECT name FROM main.sqlite_master WHERE type = 'table' AND rootpage").flat();
@@ -13,23 +17,20 @@ const keysOf = (handle: Handle, table: string): string[][] =>
 
 /** Whether any foreign key names this table, which is given in lower case. */
 export const isReferenced = (handle: Handle, table: string): boolean =>
-  tablesOf(handle).some((child) =>
-    keysOf(handle, child).some(([, , parent]) => parent.toLowerCase() === table),
-  );
+  tablesOf(handle).some((child) => keysOf(handle, child).some(([, , parent]) => foldName(parent) === table));
 
 /** `PRAGMA foreign_key_check` names rows by their row ids, which a rebuild may change. So this goes by values. */
 export function findOrphans(handle: Handle): Orphans {
-  const orphans: Orphans = new Map();
-  for (const table of tablesOf(handle)) {
-    const counts = new Map<string, number>();
-    orphans.set(table.toLowerCase(), counts);
+  const tables = tablesOf(handle);
+  const groups: Orphans["groups"] = [];
+  for (const table of tables) {
     const keys = new Map<string, string[][]>();
     for (const [id, , ...column] of keysOf(handle, table)) keys.set(id, [...(keys.get(id) ?? []), column]);
     for (const columns of keys.values())
       for (const [key, count] of handle.exec(danglingKeys(handle, table, columns)))
-        counts.set(key, (counts.get(key) ?? 0) + Number(count));
+        groups.push({ table: foldName(table), parent: foldName(columns[0][0]), key, count: Number(count) });
   }
-  return orphans;
+  return { tables: new Set(tables.map(foldName)), groups };
 }
 
 /** `columns` has the parent table, the child's column and the parent's, if it is named, for each part of one key. */
@@ -39,7 +40,7 @@ function danglingKeys(handle: Handle, table: string, columns: string[][]): strin
   const own = columns.map(([, from]) => `child.${quoteName(from)}`);
   const matches = columns.map(([, , to], i) => {
     const column = parentColumns.find(([, name, , , , primary]) =>
-      to ? name.toLowerCase() === to.toLowerCase() : Number(primary) === i + 1,
+      to ? foldName(name) === foldName(to) : Number(primary) === i + 1,
     );
     // The plus leaves the comparison to the parent's affinity and collation, as a foreign key does.
     return column && `parent.${quoteName(column[1])} = +${own[i]}`;
@@ -50,21 +51,31 @@ function danglingKeys(handle: Handle, table: string, columns: string[][]): strin
       `NOT EXISTS (SELECT 1 FROM main.${quoteName(parent)} AS parent WHERE ${matches.join(" AND ")})`,
     );
   // As text, so that a key is the same after its column has changed type.
-  const key = own.map((column) => `hex(${column})`).join(" || ',' || ");
+  const asText = (value: string): string =>
+    `hex(iif(typeof(${value}) = 'real' AND ${value} = round(${value}), CAST(${value} AS INTEGER), ${value}))`;
+  const key = own.map(asText).join(" || ',' || ");
   return `SELECT ${key}, count(*) FROM main.${quoteName(table)} AS child WHERE ${conditions.join(" AND ")} GROUP BY 1`;
 }
 
 /** The first table that has orphans now that it lacked `before`, and how many. */
 export function newOrphans(before: Orphans, now: Orphans): { table: string; count: number } | undefined {
-  // A table that is gone may have been renamed, so its orphans may turn up in any new table.
-  const homeless = new Map<string, number>();
-  for (const [table, counts] of before)
-    for (const [key, count] of now.has(table) ? [] : counts)
-      homeless.set(key, (homeless.get(key) ?? 0) + count);
-  for (const [table, counts] of now) {
-    const allowed = before.get(table) ?? homeless;
-    let count = 0;
-    for (const [key, rows] of counts) count += Math.max(0, rows - (allowed.get(key) ?? 0));
-    if (count) return { table, count };
+  // A name that only one side has may be a table's old or new name, so all such count as one.
+  const lasting = (name: string): string => (before.tables.has(name) && now.tables.has(name) ? name : "");
+  const idOf = (table: string, parent: string, key: string): string =>
+    JSON.stringify([table, lasting(parent), key]);
+  const unmatched = new Map<string, number>();
+  const add = (id: string, count: number): unknown => unmatched.set(id, (unmatched.get(id) ?? 0) + count);
+  for (const { table, parent, key, count } of before.groups) {
+    add(idOf(table, parent, key), count);
+    add(idOf("", parent, key), count);
   }
+  const excess = new Map<string, number>();
+  for (const { table, parent, key, count } of now.groups) {
+    // A new table may have taken over any table's orphans. An old one may have only its own.
+    const ids = [...new Set([lasting(table), ""])].map((name) => idOf(name, parent, key));
+    const matched = Math.min(count, ...ids.map((id) => unmatched.get(id) ?? 0));
+    for (const id of ids) add(id, -matched);
+    if (matched < count) excess.set(table, (excess.get(table) ?? 0) + count - matched);
+  }
+  for (const [table, count] of excess) return { table, count };
 }

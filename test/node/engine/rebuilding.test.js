@@ -99,6 +99,17 @@ describe("orphans from before", () => {
       rebuildChild("child", "ORDER BY id DESC"),
       "child",
     ],
+    ["their column becomes REAL", rebuildChild("child").replace("TEXT", "REAL"), "child"],
+    [
+      "their table is renamed, and its name is used again",
+      `${rebuildParent().join(";")}; ALTER TABLE child RENAME TO kid; CREATE TABLE child (x)`,
+      "kid",
+    ],
+    [
+      "their deletion is undone",
+      `SAVEPOINT s; DELETE FROM child WHERE id = 90; ${rebuildParent().join(";")}; ROLLBACK TO s`,
+      "child",
+    ],
     ["their table gets another name", `${rebuildParent().join(";")}; ${rebuildChild("kid")}`, "kid"],
   ])("do not fail a migration in which %s", async (_, step, table) => {
     await db.migrate([step]);
@@ -107,11 +118,27 @@ describe("orphans from before", () => {
 
   it.each([
     ["takes the place of one", `DELETE FROM child WHERE id = 90; ${rebuildParent("WHERE id = 1").join(";")}`],
+    [
+      "was made, under a deferred key, before the rebuild",
+      `PRAGMA defer_foreign_keys = ON; INSERT INTO child VALUES (80, 8); ${rebuildChild("child")}`,
+    ],
+    [
+      "has the same value as one, but in another key",
+      `${rebuildChild("child", "WHERE id = 90").replace("parent (id)", "child (id)")}`,
+    ],
     ["has the same key as one", rebuildChild("child", "UNION ALL SELECT 91, 9")],
   ])("do not hide a new one that %s", async (_, step) => {
     await expect(db.migrate([step])).rejects.toMatchObject({ result: 19 });
     expect([await db.getSchemaVersion(), (await rows("SELECT * FROM child")).length]).toEqual([0, 3]);
   });
+});
+
+it("tells apart tables whose names differ in case beyond ASCII, in a memory database too", async () => {
+  db = await larder.connect().openSpecialDatabase("memory");
+  await db.executeSimpleSQL(`PRAGMA foreign_keys = ON; ${tables()} DELETE FROM child;
+    CREATE TABLE "Ä" (p REFERENCES parent); INSERT INTO "Ä" VALUES (2); CREATE TABLE "ä" (x)`);
+  await expect(db.migrate([rebuildParent("WHERE id = 1").join(";")])).rejects.toMatchObject({ result: 19 });
+  await db.migrate([rebuildParent().join(";")]);
 });
 
 it("compares a key of several columns by the parent's collation", async () => {
