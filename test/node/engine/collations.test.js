@@ -26,6 +26,8 @@ beforeEach(async () => {
      INSERT INTO alike VALUES ('jam'), ('pie'), ('tea');
      CREATE TABLE field (id INTEGER PRIMARY KEY, name COLLATE uint UNIQUE);
      ${series(600)} INSERT INTO field (name) SELECT printf('a%03d', i) FROM n;
+     CREATE TABLE partly (tag COLLATE uint, n); CREATE INDEX part ON partly (n) WHERE tag = 'a';
+     INSERT INTO partly VALUES ('a', 1), ('A', 2);
      CREATE TABLE plain (x); CREATE TABLE feed (x);
      CREATE TRIGGER fed AFTER INSERT ON feed BEGIN INSERT INTO alike VALUES (new.x); END`,
   );
@@ -57,6 +59,13 @@ it.each([
     );
   expect(await column(db, `${select} COLLATE BINARY = 'a10'`)).toEqual(["a10"]);
 });
+
+it.each(["SELECT name FROM deck INTERSECT SELECT 'a10'", "SELECT n FROM partly WHERE tag = 'a'"])(
+  "refuses to trust an index that it would have built otherwise: %s",
+  async (sql) => {
+    expect((await failure(db.query(sql))).message).toMatch(/sequence: uint.*COLLATE BINARY/i);
+  },
+);
 
 it("refuses by name every write that needs the collation, and lets the others through", async () => {
   const stream = db.stream("SELECT tag, zeroblob(1000) FROM unlike");

@@ -177,6 +177,14 @@ describe("errors name the other engine", () => {
     expect((await failure(a.query("SELECT * FROM v"))).message).toContain('{ engine: "sql.js" }');
   });
 
+  it("for what else only sqlite-wasm has", async () => {
+    const { a, b } = await mixed();
+    for (const sql of ["SELECT percentile(1, 50)", "SELECT * FROM dbstat"]) {
+      expect((await failure(b.query(sql))).message).toContain('{ engine: "sqlite-wasm" }');
+      await a.query(sql);
+    }
+  });
+
   it("for UTF-16, however the connection meets it", async () => {
     const storage = new TestLarder().connect();
     const early = await storage.openDatabase("wide", WASM);

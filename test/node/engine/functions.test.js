@@ -48,6 +48,7 @@ describe.each(["sql.js", "sqlite-wasm"])("on %s", (engine) => {
       ["Ada", "^a", 0],
       ["Ada", "(?i)^a", 1],
       ["a-b@c", "\\-b\\@", 1],
+      ["a-b.c", "^[\\w-.]+$", 1],
       [1234, "^\\d{4}$", 1],
       [null, "a", null],
       ["a", null, null],

@@ -2,6 +2,7 @@ import type { Memory } from "../memory";
 import type { Build, CApi } from "./build";
 import { DB, DEFENSIVE_FLAG, SQL_JS_DB, SQL_JS_VERSION, STATEMENT, VFS } from "./layout";
 
+const LACKS = /^no such (module: (fts5|rtree|dbstat)|table: dbstat$|function: percentile)/i;
 const OTHER_ENGINE = 'Open the database with the option { engine: "sqlite-wasm" }.';
 
 /** Unmodified sql.js. It exports little, so this reads and writes SQLite's structures. */
@@ -55,7 +56,7 @@ export class SqlJsBuild implements Build {
   }
 
   advice(message: string): string | undefined {
-    if (/^no such module: (fts5|rtree|dbstat)/i.test(message)) return `sql.js lacks it. ${OTHER_ENGINE}`;
+    if (LACKS.test(message)) return `sql.js lacks it. ${OTHER_ENGINE}`;
     if (message.startsWith("no such collation sequence"))
       return `sql.js has only BINARY, NOCASE and RTRIM. ${OTHER_ENGINE}`;
     if (message === "no query solution")

@@ -7,6 +7,9 @@ import { guessedOrder } from "./comparisons";
 /** The instructions that rely on a b-tree's order. */
 const SEARCHES = /^(Seek[GL][ET]|Idx[GL][ET]|Found|NotFound|NoConflict|IfNoHope)$/;
 
+/** An index with a condition or an expression, which may compare by the collation. */
+const COMPARES = /\bwhere\b|[=<>]|\([^]*\(/i;
+
 /** SQLite's two ways of failing for want of a collation. */
 const WANTS_COLLATION = /^no such collation sequence|^no query solution/;
 
@@ -42,7 +45,7 @@ export class StandIns {
     const compiled = this.#withStandIns(compile);
     const { statement, rest } = compiled;
     try {
-      if (this.any && statement?.isQuery && !isExplain(textOf(rest))) this.#checkSearches(textOf(rest));
+      if (this.any && statement?.isQuery && !isExplain(textOf(rest))) this.#checkIndexes(textOf(rest));
       return compiled;
     } catch (error) {
       statement!.release();
@@ -94,21 +97,18 @@ export class StandIns {
     }
   }
 
-  /** A search would miss rows in an index that is in another order than the guess. */
-  #checkSearches(sql: string): void {
-    for (const { page, collation } of this.#searched(sql)) {
-      const [[index, table]] = this.#exec(
-        `SELECT name, tbl_name FROM sqlite_master WHERE rootpage = ${page}`,
-      );
+  /** A query would miss rows if it trusted an index that the guess would have built otherwise. */
+  #checkIndexes(sql: string): void {
+    for (const [index, table] of this.#trustedIndexes(sql)) {
       const report = this.#exec(`PRAGMA main.integrity_check(${quoteName(table)})`).flat();
-      const misplaced = (line: string): boolean =>
-        line.includes(index === table ? "PRIMARY KEY order" : `missing from index ${index}`);
+      const differs = (line: string): boolean =>
+        line.includes(index === table ? "PRIMARY KEY order" : `index ${index}`);
       // The report stops at a hundred lines, which the table's other indexes may fill.
-      if (report.length < 100 && !report.some(misplaced)) continue;
+      if (report.length < 100 && !report.some(differs)) continue;
       throw new StorageError(
         Code.error,
-        `no such collation sequence: ${collation}. Larder cannot search ${table} by it, but can read every row. ` +
-          "Put COLLATE BINARY after the column.",
+        `no such collation sequence: ${[...this.#names].join(", ")}. Larder cannot search ${table} by it, but can ` +
+          "read every row. Put COLLATE BINARY after the column.",
       );
     }
   }
@@ -130,13 +130,21 @@ export class StandIns {
     });
   }
 
-  #searched(sql: string): { page: string; collation: string }[] {
+  /** Gives each with its table. Merely reading one from end to end takes no trust. */
+  #trustedIndexes(sql: string): string[][] {
     const program = this.#exec(`EXPLAIN ${sql}`);
-    const cursors = program.filter(([, opcode]) => SEARCHES.test(opcode)).map(([, , cursor]) => cursor);
+    const searched = program.filter(([, opcode]) => SEARCHES.test(opcode)).map(([, , cursor]) => cursor);
+    const merges = this.#exec(`EXPLAIN QUERY PLAN ${sql}`).some(([, , , step]) => step.startsWith("MERGE"));
     return program.flatMap(([, opcode, cursor, page, schema, key]) => {
-      if (!/^(OpenRead|ReopenIdx)$/.test(opcode) || schema !== "0" || !cursors.includes(cursor)) return [];
-      const collation = [...this.#names].find((name) => key.toLowerCase().includes(name.toLowerCase()));
-      return collation ? [{ page, collation }] : [];
+      if (!/^(OpenRead|ReopenIdx)$/.test(opcode) || schema !== "0" || !key.startsWith("k(")) return [];
+      const [[index, table, definition]] = this.#exec(
+        `SELECT name, tbl_name, sql FROM sqlite_master WHERE rootpage = ${page}`,
+      );
+      const isOrderedByGuess = [...this.#names].some((name) =>
+        key.toLowerCase().includes(name.toLowerCase()),
+      );
+      const needsOrder = isOrderedByGuess && (merges || searched.includes(cursor));
+      return needsOrder || (index !== table && COMPARES.test(definition)) ? [[index, table]] : [];
     });
   }
 }

@@ -21,11 +21,13 @@ const TOKEN = new RegExp(
   "gsu",
 );
 
-/** Other dialects let any punctuation be escaped, and JavaScript's Unicode mode does not. */
+/** Other dialects let any punctuation be escaped, and take `[\w-.]`. JavaScript's Unicode mode does neither. */
 const withPlainEscapes = (source: string): string =>
-  source.replace(/\\(.)/gsu, (escape, character: string) =>
-    /[\p{L}\p{N}]/u.test(character) ? escape : `\\u{${character.codePointAt(0)!.toString(16)}}`,
-  );
+  source
+    .replace(/\\(.)/gsu, (escape, character: string) =>
+      /[\p{L}\p{N}]/u.test(character) ? escape : `\\u{${character.codePointAt(0)!.toString(16)}}`,
+    )
+    .replace(/(?<=\\[dws])-|-(?=\\[dws])/gi, "\\x2d");
 
 /** A leading `(?i)` ignores case. `native` is the whole pattern. */
 export function parsePattern(given: string): { pattern: Pattern; native: RegExp; tokens: string[] } {
