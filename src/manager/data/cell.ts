@@ -1,4 +1,5 @@
 import type { SqlValue } from "../../client";
+import { decodeText } from "../../shared/values";
 
 /** In the order of mozIStorage's value types. The names are those of SQLite's `typeof()`. */
 export const CELL_TYPES = ["null", "integer", "real", "text", "blob"] as const;
@@ -26,10 +27,18 @@ export function preview(cell: Cell): Cell {
     : { type, value: value.slice(0, PREVIEW_LENGTH), wholeSize: value.length };
 }
 
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0")).join("");
+
+/** A string for each byte would take gigabytes for the largest blobs. */
+export function toHex(bytes: Uint8Array): string {
+  const digits = new Uint8Array(bytes.length * 2);
+  for (let at = 0; at < digits.length; at++) digits[at] = HEX.charCodeAt(bytes[at >> 1] * 2 + (at & 1));
+  return decodeText(digits);
+}
+
 /** A blob in hexadecimal, a REAL always with a point or an exponent, NULL as nothing. */
 export function cellText({ type, value }: Cell): string {
-  if (value instanceof Uint8Array)
-    return Array.from(value, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  if (value instanceof Uint8Array) return toHex(value);
   const text = String(value ?? "");
   if (type !== "real") return text;
   return /^-?\d+$/.test(text) ? `${text}.0` : text.replace("Infinity", "9e999");
@@ -51,10 +60,17 @@ export function parseCell(type: CellType, text: string): Cell | undefined {
     return { type, value: BigInt(number) };
 }
 
-/** The type that a column's declared type favours, by SQLite's rules of affinity. */
-export function favouredType(declared: string): CellType {
+/** What SQLite converts a column's values to where it can, by the column's declared type. */
+export function affinityOf(declared: string): "integer" | "text" | "none" | "real" | "numeric" {
   if (/INT/i.test(declared)) return "integer";
   if (/CHAR|CLOB|TEXT/i.test(declared)) return "text";
-  if (/BLOB/i.test(declared)) return "blob";
-  return /REAL|FLOA|DOUB/i.test(declared) ? "real" : "text";
+  if (/BLOB|^(ANY)?$/i.test(declared)) return "none";
+  return /REAL|FLOA|DOUB/i.test(declared) ? "real" : "numeric";
+}
+
+/** The type that a new value in a column is likely to have. */
+export function favouredType(declared: string): CellType {
+  const affinity = affinityOf(declared);
+  if (affinity === "none") return /BLOB/i.test(declared) ? "blob" : "text";
+  return affinity === "numeric" ? "text" : affinity;
 }

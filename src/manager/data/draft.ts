@@ -1,6 +1,7 @@
 /** One column of a row while it is being edited. */
 import { MiB } from "../../shared/limits";
-import { cellText, favouredType, parseCell, type Cell, type CellType } from "./cell";
+import { Refusal } from "../refusal";
+import { affinityOf, cellText, favouredType, parseCell, type Cell, type CellType } from "./cell";
 import type { Column } from "./schema";
 
 /** A table's column, or a result's, which has only a name. */
@@ -45,6 +46,25 @@ export function changeType(draft: Draft, type: Draft["type"]): Draft {
   return type === "null" || type === "default"
     ? { type, text: "", changed: true }
     : { ...draft, type, large: undefined, changed: true };
+}
+
+/** Other values need the row editor, since a box of one line would change them. */
+export const fitsOneLine = ({ type, value, wholeSize }: Cell): boolean =>
+  type !== "blob" && !wholeSize && !(typeof value === "string" && /[\r\n\0]/.test(value));
+
+/** What was typed over `before` in a grid, where there is no type to choose. */
+export function typedCell(text: string, before: Cell, column: Field): Cell {
+  const affinity = affinityOf(column.type ?? "");
+  if (before.type === "text" || affinity === "text") return { type: "text", value: text };
+  if (!text.trim()) return { type: "null", value: null };
+  const isWhole = before.type !== "real" && /^\s*[+-]?\d+\s*$/.test(text);
+  const number = parseCell(isWhole ? "integer" : "real", text);
+  if (affinity === "integer" || affinity === "real") {
+    if (!number) throw new Refusal("managerCellNotNumber");
+    return number;
+  }
+  // A zero or a plus in front marks a code.
+  return number && !/^\s*(\+|0\d)/.test(text) ? number : { type: "text", value: text };
 }
 
 /** Undefined for `default`, and for text that is not of the chosen type. */

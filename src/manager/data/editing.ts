@@ -1,8 +1,8 @@
-import type { Connection, SqlValue } from "../../client";
-import { Refusal } from "../../backup/refusal";
+import type { Connection, SqlValue, Transaction } from "../../client";
+import { Refusal } from "../refusal";
 import { quoteName } from "../sql/tokens";
-import type { Cell } from "./cell";
-import { whereKey } from "./paging";
+import { cellText, type Cell } from "./cell";
+import { readRow, whereKey, type TableRow } from "./paging";
 import type { Table } from "./schema";
 
 /** New values by column name. Columns that are left out keep their value, or get their default. */
@@ -13,7 +13,7 @@ const placeholder = ({ type }: Cell): string => (type === "real" ? "CAST(? AS RE
 const valuesOf = (changes: Changes): SqlValue[] => [...changes.values()].map(({ value }) => value);
 const target = ({ name }: Table): string => `main.${quoteName(name)}`;
 
-async function changeOne(db: Connection, sql: string, params: SqlValue[]): Promise<void> {
+async function changeOne(db: Transaction, sql: string, params: SqlValue[]): Promise<void> {
   if (!(await db.query(sql, params)).changes) throw new Refusal("managerRowGone");
 }
 
@@ -25,7 +25,7 @@ export async function insertRow(db: Connection, table: Table, changes: Changes):
 }
 
 export async function updateRow(
-  db: Connection,
+  db: Transaction,
   table: Table,
   key: SqlValue[],
   changes: Changes,
@@ -34,6 +34,17 @@ export async function updateRow(
   const settings = [...changes].map(([name, cell]) => `${quoteName(name)} = ${placeholder(cell)}`).join(", ");
   const sql = `UPDATE ${target(table)} SET ${settings} WHERE ${whereKey(table)}`;
   await changeOne(db, sql, [...valuesOf(changes), ...key]);
+}
+
+/** Refuses if the value is no longer the one that the user saw, since an extension may be writing too. */
+export function updateCell(db: Connection, table: Table, seen: TableRow, column: number, cell: Cell): Promise<void> {
+  return db.transaction(async (tx) => {
+    const now = (await readRow(tx, table, seen.key))?.cells[column];
+    if (!now) throw new Refusal("managerRowGone");
+    const before = seen.cells[column];
+    if (now.type !== before.type || cellText(now) !== cellText(before)) throw new Refusal("managerCellChanged");
+    await updateRow(tx, table, seen.key, new Map([[table.columns[column].name, cell]]));
+  });
 }
 
 export function deleteRow(db: Connection, table: Table, key: SqlValue[]): Promise<void> {

@@ -1,7 +1,8 @@
 /** Reads a table a page at a time. */
-import type { Connection, SqlValue } from "../../client";
+import type { Connection, SqlValue, Transaction } from "../../client";
 import { quoteName } from "../sql/tokens";
 import { PREVIEW_LENGTH, type Cell, type CellType } from "./cell";
+import { columnCondition, contains, type Bind } from "./column-filter";
 import type { Table } from "./schema";
 
 export const PAGE_ROWS = 100;
@@ -10,6 +11,8 @@ export interface Selection {
   table: Table;
   /** Keeps the rows that have this text in any column, ignoring the case of ASCII letters. */
   filter?: string;
+  /** What was typed under each heading, by the column's name. */
+  columnFilters?: ReadonlyMap<string, string>;
   sort?: { column: string; descending: boolean };
 }
 
@@ -37,19 +40,20 @@ const TYPES_PER_COLUMN = 100;
 /** Qualified, because SQLite takes a bare quoted name that it does not know for a string. */
 const column = (name: string): string => `t.${quoteName(name)}`;
 
-/** With `cut`, long values stay in the database, and only their start and their size are read. */
-function selectList({ columns, key }: Table, cut: boolean): string {
+/** With `cut`, only the start and the size of a long value are read. With `bytes`, text comes as it is stored. */
+type Reading = "cut" | "whole" | "bytes";
+
+function selectList({ columns, key }: Table, reading: Reading): string {
   const isLong = (value: string): string => `octet_length(${value}) > ${PREVIEW_LENGTH * 4}`;
   const values = columns.map(({ name }) => column(name));
   const types = values.map((value) =>
-    cut ? `typeof(${value}) || iif(${isLong(value)}, ':' || octet_length(${value}), '')` : `typeof(${value})`,
+    reading === "cut" ? `typeof(${value}) || iif(${isLong(value)}, ':' || octet_length(${value}), '')` : `typeof(${value})`,
   );
-  const list = [
-    ...key,
-    ...values.map((value) =>
-      cut ? `iif(${isLong(value)}, substr(${value}, 1, ${PREVIEW_LENGTH}), ${value})` : value,
-    ),
-  ];
+  const read = (value: string): string => {
+    if (reading === "cut") return `iif(${isLong(value)}, substr(${value}, 1, ${PREVIEW_LENGTH}), ${value})`;
+    return reading === "bytes" ? `iif(typeof(${value}) = 'text', CAST(${value} AS BLOB), ${value})` : value;
+  };
+  const list = [...key, ...values.map(read)];
   while (types.length) list.push(`concat_ws(' ', ${types.splice(0, TYPES_PER_COLUMN).join(", ")})`);
   return list.join(", ");
 }
@@ -64,11 +68,21 @@ function toRow({ key, columns }: Table, values: SqlValue[]): TableRow {
   return { key: values.slice(0, key.length), cells };
 }
 
-function source({ table, filter }: Selection): { sql: string; params: Record<string, SqlValue> } {
-  const from = `FROM main.${quoteName(table.name)} AS t`;
-  if (!filter) return { sql: from, params: {} };
-  const tests = table.columns.map(({ name }) => `instr(lower(${column(name)}), lower(:filter)) > 0`);
-  return { sql: `${from} WHERE 1 IN (${tests.join(", ")})`, params: { filter } };
+/** The FROM and WHERE clauses. `more` is a further condition. */
+function source({ table, filter, columnFilters }: Selection, more?: string): { sql: string; params: Record<string, SqlValue> } {
+  const params: Record<string, SqlValue> = {};
+  const bind: Bind = (value) => {
+    const name = `value${Object.keys(params).length}`;
+    params[name] = value;
+    return `:${name}`;
+  };
+  const conditions = table.columns.map(({ name, type }) => columnCondition(column(name), type, columnFilters?.get(name) ?? "", bind));
+  if (filter) {
+    const shared = bind(filter);
+    conditions.push(`1 IN (${table.columns.map(({ name }) => contains(column(name), filter, () => shared))})`);
+  }
+  const where = [...conditions, more].filter(Boolean).join(" AND ");
+  return { sql: `FROM main.${quoteName(table.name)} AS t ${where && `WHERE ${where}`}`, params };
 }
 
 function orderBy({ table, sort }: Selection, backwards = false): string {
@@ -92,16 +106,14 @@ export async function readPage(
   const { table, sort } = selection;
   const seek = table.hasRowId && !sort ? position.seek : undefined;
   const backwards = seek !== undefined && !("after" in seek);
-  const { sql, params } = source(selection);
-  let bound = "";
-  if (seek && !("last" in seek)) {
-    bound = `${selection.filter ? "AND" : "WHERE"} ${table.key[0]} ${backwards ? "<" : ">"} :edge`;
-    params.edge = "after" in seek ? seek.after : seek.before;
-  }
+  const edge = seek && !("last" in seek) ? ("after" in seek ? seek.after : seek.before) : undefined;
+  const bound = edge === undefined ? undefined : `${table.key[0]} ${backwards ? "<" : ">"} :edge`;
+  const { sql, params } = source(selection, bound);
+  if (edge !== undefined) params.edge = edge;
   params.limit = seek && "last" in seek ? seek.last : PAGE_ROWS + (backwards ? 0 : 1);
   params.skip = seek ? 0 : position.offset;
   const result = await db.query(
-    `SELECT ${selectList(table, true)} ${sql} ${bound} ${orderBy(selection, backwards)}
+    `SELECT ${selectList(table, "cut")} ${sql} ${orderBy(selection, backwards)}
      LIMIT :limit OFFSET :skip`,
     params,
     { arrays: true, signal },
@@ -109,6 +121,14 @@ export async function readPage(
   const rows = result.rows.slice(0, PAGE_ROWS).map((values) => toRow(table, values));
   const more = backwards ? "before" in seek : result.rows.length > PAGE_ROWS;
   return { offset: position.offset, rows: backwards ? rows.reverse() : rows, more };
+}
+
+/** Every row of the selection, in bounded memory. */
+export async function* streamRows(db: Connection, selection: Selection, reading: Reading, signal?: AbortSignal): AsyncGenerator<Cell[]> {
+  const { table } = selection;
+  const { sql, params } = source(selection);
+  const select = `SELECT ${selectList(table, reading)} ${sql} ${orderBy(selection)}`;
+  for await (const values of db.stream(select, params, { arrays: true, signal })) yield toRow(table, values).cells;
 }
 
 export const nextPage = ({ offset, rows }: Page): Position => ({
@@ -135,8 +155,8 @@ export function samePage({ offset, rows }: Page, { hasRowId }: Table): Position 
 export const whereKey = ({ key }: Table): string => key.map((part) => `${part} = ?`).join(" AND ");
 
 /** One row with its values whole. Undefined if it has gone. */
-export async function readRow(db: Connection, table: Table, key: SqlValue[]): Promise<TableRow | undefined> {
-  const sql = `SELECT ${selectList(table, false)} FROM main.${quoteName(table.name)} AS t WHERE ${whereKey(table)}`;
+export async function readRow(db: Transaction, table: Table, key: SqlValue[]): Promise<TableRow | undefined> {
+  const sql = `SELECT ${selectList(table, "whole")} FROM main.${quoteName(table.name)} AS t WHERE ${whereKey(table)}`;
   const [values] = (await db.query(sql, key, { arrays: true })).rows;
   return values && toRow(table, values);
 }
@@ -148,7 +168,7 @@ export async function readRowAt(
   offset: number,
 ): Promise<TableRow | undefined> {
   const { sql, params } = source(selection);
-  const select = `SELECT ${selectList(selection.table, false)} ${sql} ${orderBy(selection)} LIMIT 1 OFFSET :offset`;
+  const select = `SELECT ${selectList(selection.table, "whole")} ${sql} ${orderBy(selection)} LIMIT 1 OFFSET :offset`;
   const [values] = (await db.query(select, { ...params, offset }, { arrays: true })).rows;
   return values && toRow(selection.table, values);
 }

@@ -1,5 +1,6 @@
-import type { Connection } from "../../client";
+import type { Transaction } from "../../client";
 import { quoteName } from "../sql/tokens";
+import { foldName } from "./names";
 
 export interface SchemaObject {
   type: "table" | "view" | "index" | "trigger";
@@ -20,6 +21,13 @@ export interface Column {
   generated: boolean;
 }
 
+export interface ForeignKey {
+  parent: string;
+  /** This table's columns, and those of the parent that they refer to. */
+  from: string[];
+  to: string[];
+}
+
 export interface Table {
   name: string;
   columns: Column[];
@@ -27,10 +35,13 @@ export interface Table {
   key: string[];
   /** The key is the rowid, so any page can be found without counting rows. */
   hasRowId: boolean;
+  foreignKeys: ForeignKey[];
 }
 
+export const isBrowsable = ({ type }: SchemaObject): boolean => type === "table" || type === "view";
+
 /** In order of name, with SQLite's own tables last. Automatic indexes are left out. */
-export async function readSchema(db: Connection): Promise<SchemaObject[]> {
+export async function readSchema(db: Transaction): Promise<SchemaObject[]> {
   const { rows } = await db.query<SchemaObject>(
     `SELECT type, name, tbl_name AS "table", sql FROM sqlite_schema WHERE sql IS NOT NULL
      ORDER BY name GLOB 'sqlite_*', name COLLATE NOCASE`,
@@ -48,12 +59,43 @@ interface ColumnInfo {
   hidden: number;
 }
 
-export async function readTable(db: Connection, name: string): Promise<Table> {
-  const [info, list] = await Promise.all([
-    db.query<ColumnInfo>(`PRAGMA main.table_xinfo(${quoteName(name)})`),
+const columnsOf = async (db: Transaction, table: string): Promise<ColumnInfo[]> =>
+  (await db.query<ColumnInfo>(`PRAGMA main.table_xinfo(${quoteName(table)})`)).rows;
+
+const primaryKeyOf = (columns: ColumnInfo[]): string[] =>
+  columns.filter(({ pk }) => pk).sort((a, b) => a.pk - b.pk).map(({ name }) => name);
+
+/** Keys whose parent is missing are left out, since they lead nowhere. */
+async function readForeignKeys(db: Transaction, table: string): Promise<ForeignKey[]> {
+  const { rows } = await db.query<{ id: number; table: string; from: string; to: string | null }>(
+    `PRAGMA main.foreign_key_list(${quoteName(table)})`,
+  );
+  const keys: ForeignKey[] = [];
+  for (const parts of Map.groupBy(rows, ({ id }) => id).values()) {
+    const parent = parts[0].table;
+    const columns = await columnsOf(db, parent).catch(() => []);
+    const to = parts.flatMap(({ to }, at) =>
+      to === null ? (primaryKeyOf(columns)[at] ?? []) : (columns.find(({ name }) => foldName(name) === foldName(to))?.name ?? []),
+    );
+    if (to.length === parts.length) keys.push({ parent, from: parts.map(({ from }) => from), to });
+  }
+  return keys;
+}
+
+/** The columns of each table and view, by its name. One that cannot be read has none. */
+export async function readColumnNames(db: Transaction): Promise<Map<string, string[]>> {
+  const tables = (await readSchema(db)).filter(isBrowsable);
+  const lists = await Promise.all(tables.map(({ name }) => columnsOf(db, name).catch(() => [])));
+  return new Map(tables.map(({ name }, at) => [name, lists[at].map((column) => column.name)]));
+}
+
+export async function readTable(db: Transaction, name: string): Promise<Table> {
+  const [info, list, foreignKeys] = await Promise.all([
+    columnsOf(db, name),
     db.query<{ type: string; wr: number }>(`PRAGMA main.table_list(${quoteName(name)})`),
+    readForeignKeys(db, name),
   ]);
-  const columns = info.rows
+  const columns = info
     .filter(({ hidden }) => hidden !== 1)
     .map(({ name, type, notnull, dflt_value, pk, hidden }) => ({
       name,
@@ -64,13 +106,11 @@ export async function readTable(db: Connection, name: string): Promise<Table> {
       generated: hidden > 1,
     }));
   const { type, wr: withoutRowId } = list.rows[0] ?? { type: "view" };
-  if (type === "view") return { name, columns, key: [], hasRowId: false };
-  if (withoutRowId) {
-    const key = info.rows.filter(({ pk }) => pk).sort((a, b) => a.pk - b.pk);
-    return { name, columns, key: key.map(({ name }) => quoteName(name)), hasRowId: false };
-  }
+  const table = { name, columns, foreignKeys };
+  if (type === "view") return { ...table, key: [], hasRowId: false };
+  if (withoutRowId) return { ...table, key: primaryKeyOf(info).map(quoteName), hasRowId: false };
   // A column may have taken any of the rowid's names.
-  const taken = info.rows.map(({ name }) => name.toLowerCase());
+  const taken = info.map(({ name }) => name.toLowerCase());
   const key = ["rowid", "_rowid_", "oid"].filter((alias) => !taken.includes(alias)).slice(0, 1);
-  return { name, columns, key, hasRowId: key.length > 0 };
+  return { ...table, key, hasRowId: key.length > 0 };
 }

@@ -24,7 +24,7 @@ export interface PlanStep {
   steps: PlanStep[];
 }
 
-const hasReturning = (sql: string): boolean =>
+export const hasReturning = (sql: string): boolean =>
   [...significantTokens(sql)].some(({ text }) => text.toUpperCase() === "RETURNING");
 
 /** `onRows` gets the outcome so far whenever rows arrive. */

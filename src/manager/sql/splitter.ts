@@ -5,6 +5,8 @@ export interface Statement {
   sql: string;
   /** Where it starts, counted from 1. */
   line: number;
+  /** How many characters come before it. */
+  offset: number;
   /** Its first few tokens in capitals, separated by single spaces. */
   head: string;
 }
@@ -25,6 +27,7 @@ export class Splitter {
   #text = "";
   #scanned = 0;
   #line = 1;
+  #offset = 0;
   #head: string[] = [];
   /** How much of `; END` has just been seen. Only a semicolon after both ends a trigger. */
   #closing = 0;
@@ -41,8 +44,9 @@ export class Splitter {
     let at = this.#scanned;
     const cut = (): void => {
       const sql = text.slice(start, at);
-      if (this.#head.length) statements.push({ sql, line: this.#line, head: this.#head.join(" ") });
+      if (this.#head.length) statements.push({ sql, line: this.#line, offset: this.#offset, head: this.#head.join(" ") });
       this.#line += countLines(sql);
+      this.#offset += sql.length;
       this.#head = [];
       start = at;
     };

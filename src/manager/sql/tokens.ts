@@ -1,4 +1,4 @@
-/** SQLite's lexical rules. General SQL highlighters follow MySQL's, where `'C:\'` never ends. */
+/** SQLite's lexical rules. */
 
 export type TokenKind = "space" | "comment" | "string" | "name" | "word" | "symbol";
 

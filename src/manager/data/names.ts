@@ -1,0 +1,21 @@
+/** SQLite compares the names of tables and columns without regard to the case of ASCII letters. */
+export const foldName = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+
+/** A name that has come before gets a number. */
+export function uniqueNames(names: string[]): string[] {
+  const given = new Set(names.map(foldName));
+  const used = new Set<string>();
+  return names.map((name) => {
+    let unique = name;
+    for (let number = 2; used.has(foldName(unique)) || (unique !== name && given.has(foldName(unique))); number++)
+      unique = `${name}_${number}`;
+    used.add(foldName(unique));
+    return unique;
+  });
+}
+
+/** A name for a new table, from a file's. SQLite keeps names that start with `sqlite_` for itself. */
+export function freeTableName(fileName: string, taken: string[]): string {
+  const stem = fileName.replace(/\.\w+$/, "").replace(/^(sqlite)_/i, "$1 ").trim() || "data";
+  return uniqueNames([...taken, stem]).at(-1)!;
+}

@@ -1,0 +1,66 @@
+/** Whole tables and results as files. */
+import type { Connection } from "../../client";
+import { CELL_TYPES, type Cell } from "../data/cell";
+import { countRows, streamRows, type Selection } from "../data/paging";
+import type { Progress } from "../progress";
+import { Refusal } from "../refusal";
+import { hasReturning, type Outcome } from "../sql/console";
+import { collect } from "./collect";
+import { toCsv, toJson, type RowFormat } from "./formats";
+import { toScript } from "./script";
+
+const WRITERS = { csv: toCsv, json: toJson };
+const ROWS_PER_REPORT = 1000;
+
+/** Every row that the selection keeps, in its order. */
+export async function exportSelection(db: Connection, selection: Selection, format: RowFormat, { signal, report }: Progress = {}): Promise<Blob> {
+  const total = await countRows(db, selection, signal);
+  async function* rows(): AsyncGenerator<Cell[]> {
+    let done = 0;
+    for await (const cells of streamRows(db, selection, "whole", signal)) {
+      if (++done % ROWS_PER_REPORT === 0) report?.(Math.min(1, done / total));
+      yield cells;
+    }
+  }
+  const columns = selection.table.columns.map(({ name }) => name);
+  return collect(WRITERS[format](columns, rows()), signal);
+}
+
+export async function exportScript(db: Connection, table?: string, progress: Progress = {}): Promise<Blob> {
+  await db.query("BEGIN");
+  try {
+    return await collect(toScript(db, table, progress), progress.signal);
+  } finally {
+    await db.query("ROLLBACK").catch(() => {});
+  }
+}
+
+/** A result of which the console kept only a part is read again. `onRows` hears how many rows are done. */
+export async function exportResult(
+  db: Connection,
+  sql: string,
+  { columns, rows, capped }: Outcome,
+  format: RowFormat,
+  { signal, onRows }: { signal?: AbortSignal; onRows?(count: number): void } = {},
+): Promise<Blob> {
+  if (!capped && !rows.flat().some(({ wholeSize }) => wholeSize)) return collect(WRITERS[format](columns, rows), signal);
+  if (hasReturning(sql)) throw new Refusal("managerExportWouldWrite");
+
+  const statement = await db.createStatement(sql);
+  const stop = (): void => statement.finalize();
+  const names = Array.from({ length: statement.columnCount }, (_, at) => statement.getColumnName(at));
+  async function* again(): AsyncGenerator<Cell[]> {
+    signal?.throwIfAborted();
+    for (let done = 1; await statement.executeStep(); done++) {
+      if (done % ROWS_PER_REPORT === 0) onRows?.(done);
+      yield names.map((_, at) => ({ type: CELL_TYPES[statement.getTypeOfIndex(at)], value: statement.getVariant(at) }));
+    }
+  }
+  signal?.addEventListener("abort", stop);
+  try {
+    return await collect(WRITERS[format](names, again()), signal);
+  } finally {
+    signal?.removeEventListener("abort", stop);
+    stop();
+  }
+}

@@ -1,0 +1,111 @@
+/** A database, or one of its tables, as a SQL script. */
+import type { Connection } from "../../client";
+import type { Cell } from "../data/cell";
+import { foldName } from "../data/names";
+import { countRows, streamRows } from "../data/paging";
+import { readTable, type Column, type SchemaObject, type Table } from "../data/schema";
+import type { Progress } from "../progress";
+import { Refusal } from "../refusal";
+import { quoteName, tokenize } from "../sql/tokens";
+import { readModule } from "../sql/virtual-table";
+import { literalWriter, textLiteral } from "./literal";
+
+/** A view's text may end in a comment, which would swallow the semicolon. */
+function statement(sql: string): string {
+  const last = [...tokenize(sql)].at(-1)!;
+  if (last.kind !== "comment") return `${sql};\n`;
+  return `${sql.slice(0, -last.text.length)};\n`;
+}
+
+const hiddenColumn = (name: string): Column => ({
+  name,
+  type: "",
+  notNull: false,
+  defaultValue: null,
+  primaryKey: false,
+  generated: false,
+});
+
+/** Rowids are written only where the rows would not get the same ones again. Full-text indexes refer to them. */
+async function needsRowIds(db: Connection, { name, key: [rowId], hasRowId, columns }: Table): Promise<boolean> {
+  const keys = columns.filter(({ primaryKey }) => primaryKey);
+  if (!hasRowId || (keys.length === 1 && /^integer$/i.test(keys[0].type))) return false;
+  const sql = `SELECT min(${rowId}) <> 1 OR max(${rowId}) <> count(*) AS gaps FROM main.${quoteName(name)}`;
+  return !!(await db.query(sql)).rows[0].gaps;
+}
+
+/** The columns to write, or none if the table's rows come from elsewhere. */
+async function storedColumns(db: Connection, table: Table, sql: string): Promise<Column[]> {
+  const columns = table.columns.filter(({ generated }) => !generated);
+  const module = readModule(sql);
+  if (!module) return (await needsRowIds(db, table)) ? [hiddenColumn(table.key[0]), ...columns] : columns;
+  if (module.name.startsWith("rtree")) return columns;
+  if (module.content === "") throw new Refusal("managerExportContentless", { name: table.name });
+  if (module.content || !/^(fts[345]|geopoly)$/.test(module.name)) return [];
+  return [hiddenColumn(table.key[0]), ...columns, ...(module.language ? [hiddenColumn(module.language)] : [])];
+}
+
+async function readObjects(db: Connection, only?: string): Promise<SchemaObject[]> {
+  // A virtual table makes its shadow tables itself.
+  const { rows } = await db.query<SchemaObject>(
+    `SELECT type, name, tbl_name AS "table", sql FROM sqlite_schema
+     WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite!_%' ESCAPE '!' ORDER BY rowid`,
+  );
+  if (only !== undefined) return rows.filter(({ table }) => foldName(table) === foldName(only));
+  const list = await db.query<{ name: string; type: string }>("PRAGMA main.table_list");
+  const shadows = new Set(list.rows.filter(({ type }) => type === "shadow").map(({ name }) => name));
+  return rows.filter(({ table }) => !shadows.has(table));
+}
+
+async function* sequences(db: Connection, tables: SchemaObject[]): AsyncGenerator<string> {
+  if (!(await db.tableExists("sqlite_sequence"))) return;
+  const { rows } = await db.query<{ name: string; seq: number | bigint }>(
+    "SELECT name, CAST(seq AS INTEGER) AS seq FROM sqlite_sequence",
+  );
+  for (const { name, seq } of rows.filter((row) => tables.some((table) => table.name === row.name))) {
+    yield `DELETE FROM sqlite_sequence WHERE name = ${textLiteral(name)};\n`;
+    yield `INSERT INTO sqlite_sequence VALUES (${textLiteral(name)}, ${seq});\n`;
+  }
+}
+
+/** Call it in a transaction, so that all tables are of one moment. `only` names the one table to write. */
+export async function* toScript(db: Connection, only?: string, { signal, report }: Progress = {}): AsyncGenerator<string> {
+  const pragma = async (name: string): Promise<string> => String((await db.query(`PRAGMA ${name}`)).rows[0][name]);
+  const literal: (cell: Cell) => string = literalWriter(await pragma("encoding"));
+  const objects = await readObjects(db, only);
+  const tables = objects.filter(({ type }) => type === "table");
+
+  const sources: Table[] = [];
+  let total = 0;
+  for (const { name, sql } of tables) {
+    const table = await readTable(db, name);
+    const columns = await storedColumns(db, table, sql);
+    if (!columns.length) continue;
+    sources.push({ ...table, columns });
+    total += await countRows(db, { table }, signal);
+  }
+
+  yield "PRAGMA foreign_keys=OFF;\nBEGIN TRANSACTION;\n";
+  for (const name of only === undefined ? ["application_id", "user_version"] : []) {
+    const value = await pragma(name);
+    if (value !== "0") yield `PRAGMA ${name}=${value};\n`;
+  }
+  for (const { sql } of tables) yield statement(sql);
+  let done = 0;
+  for (const table of sources) {
+    const insert = `INSERT INTO ${quoteName(table.name)}(${table.columns.map(({ name }) => quoteName(name))})`;
+    for await (const cells of streamRows(db, { table }, "bytes", signal)) {
+      yield `${insert} VALUES(${cells.map(literal)});\n`;
+      if (++done % 1000 === 0) report?.(done / total, table.name);
+    }
+  }
+  yield* sequences(db, tables);
+  // Triggers come after the rows, so that loading does not fire them.
+  for (const { type, sql } of objects) if (type !== "table") yield statement(sql);
+  for (const { name, sql } of tables) {
+    const content = readModule(sql)?.content;
+    if (content && objects.some((object) => foldName(object.name) === foldName(content)))
+      yield `INSERT INTO ${quoteName(name)}(${quoteName(name)}) VALUES('rebuild');\n`;
+  }
+  yield "COMMIT;\n";
+}
