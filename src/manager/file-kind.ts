@@ -2,7 +2,7 @@
 import { LogError } from "../log/errors";
 import type { ChosenFiles } from "../log/import/chosen-files";
 import { readHead } from "../log/import/text";
-import { Refusal } from "./refusal";
+import { Refusal } from "../backup/refusal";
 import { significantTokens } from "./sql/tokens";
 
 export type FileKind = "sqlite" | "script" | "csv";

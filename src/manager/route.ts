@@ -3,15 +3,38 @@ import type { DatabaseRef } from "./data/connections";
 export const TABS = ["rows", "schema", "console", "tools"] as const;
 export type Tab = (typeof TABS)[number];
 
-export type Route = { view: "overview" | "backup" } | ({ view: "database"; tab: Tab } & DatabaseRef);
+/** The rows to show. It is part of the address, so that Back returns from a foreign key. */
+export interface RowsPlace {
+  table?: string;
+  /** Pairs of a column and its filter. */
+  filters?: [string, string][];
+}
 
-export const databaseLink = ({ owner, name }: DatabaseRef, tab: Tab = "rows"): string =>
-  `#database?${new URLSearchParams({ owner, name, tab })}`;
+export type Route =
+  { view: "overview" | "backup" } | ({ view: "database"; tab: Tab } & DatabaseRef & RowsPlace);
+
+const FILTER = "filter.";
+
+export function databaseLink(
+  { owner, name }: DatabaseRef,
+  tab: Tab = "rows",
+  { table, filters = [] }: RowsPlace = {},
+): string {
+  const query = new URLSearchParams({ owner, name, tab });
+  if (table !== undefined) query.set("table", table);
+  for (const [column, filter] of filters) query.set(FILTER + column, filter);
+  return `#database?${query}`;
+}
 
 export function parseRoute(hash: string): Route {
   const [view, query] = hash.split("?");
   if (view === "#backup") return { view: "backup" };
-  const { owner, name, tab } = Object.fromEntries(new URLSearchParams(query));
+  const entries = [...new URLSearchParams(query)];
+  const { owner, name, tab, table } = Object.fromEntries(entries);
   if (view !== "#database" || !owner || !name) return { view: "overview" };
-  return { view: "database", owner, name, tab: TABS.find((known) => known === tab) ?? "rows" };
+  const filters = entries.flatMap(([key, filter]): [string, string][] =>
+    key.startsWith(FILTER) ? [[key.slice(FILTER.length), filter]] : [],
+  );
+  const place = table === undefined ? {} : { table, filters };
+  return { view: "database", owner, name, tab: TABS.find((known) => known === tab) ?? "rows", ...place };
 }

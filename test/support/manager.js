@@ -71,11 +71,40 @@ export async function openManager(firefox, hash = "") {
       );
     },
 
+    /** `files` has each file's contents by its name. */
+    drop: (files, selector = "h1") =>
+      page.run(
+        (files, selector) => {
+          const dataTransfer = new DataTransfer();
+          for (const [name, contents] of files) dataTransfer.items.add(new File([contents], name));
+          for (const type of ["dragenter", "dragover", "drop"])
+            document.querySelector(selector).dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true }));
+        },
+        Object.entries(files).map(([name, contents]) => [name, typeof contents === "string" ? contents : new Uint8Array(contents)]),
+        selector,
+      ),
+
+    /** Picks an option of a `select` by its value. */
+    async choose(name, value) {
+      await shows(`select[name=${name}]`);
+      await page.run(
+        (name, value) => {
+          const select = document.querySelector(`select[name=${name}]`);
+          select.value = value;
+          select.dispatchEvent(new Event("change"));
+        },
+        name,
+        value,
+      );
+    },
+
+    /** Pastes over the editor's text. */
     async setSql(sql) {
-      await page.click(".sql-editor textarea");
+      await page.click(".cm-content");
+      await page.press("Control+a");
       await page.run((sql) => {
-        document.activeElement.value = sql;
-        document.activeElement.dispatchEvent(new Event("input"));
+        const event = new ClipboardEvent("paste", { dataType: "text/plain", data: sql, bubbles: true, cancelable: true });
+        document.activeElement.dispatchEvent(event);
       }, sql);
     },
 

@@ -1,4 +1,4 @@
-/** Ways to get data in: a new database, a SQLite file, a script. */
+/** Ways to get data in: a new database, a SQLite file, a script, a CSV file. */
 import type { VNode } from "preact";
 import { connectAs } from "../../client/internal";
 import { sortChosenFiles, type ChosenFiles } from "../../log/import/chosen-files";
@@ -6,7 +6,9 @@ import { LARDER_ID } from "../../shared/protocol";
 import { plural, t } from "../../ui/i18n";
 import { readOverview } from "../admin";
 import { isLog, withConnection, type DatabaseRef } from "../data/connections";
+import { rememberFileName } from "../data/file-origin";
 import { mergeIntoLog } from "../data/log";
+import { kindOf } from "../file-kind";
 import { freeDatabaseName, isSameName } from "../../backup/file-names";
 import { Canceled, Refusal } from "../../backup/refusal";
 import { databaseLink } from "../route";
@@ -16,6 +18,8 @@ import { runTask } from "../shell/task";
 import { explain, fullDatabaseLabel, printable } from "../shell/wording";
 import { importScript } from "../sql/script-import";
 import { UnknownEncoding } from "../sql/script-reader";
+import { restoreEverything } from "./backup";
+import { importCsvInto, openCsv } from "./csv";
 
 const ENCODINGS = [
   "windows-1252",
@@ -113,14 +117,6 @@ function replaceWith({ owner, name }: DatabaseRef, chosen: ChosenFiles): Promise
   }).catch((error) => suggestWal(chosen, error));
 }
 
-/** What a file is goes by its content. Its name only keeps a damaged SQLite file from being run as a script. */
-function kindOf({ file, isSqlite }: ChosenFiles): "sqlite" | "script" {
-  if (isSqlite) return "sqlite";
-  if (/\.(sqlite3?|db3?)$/i.test(file.name))
-    throw new Refusal("managerNotSqlite", { file: printable(file.name) });
-  return "script";
-}
-
 const walWarning = ({ file, lacksWal }: ChosenFiles): VNode | false =>
   lacksWal && <p>{t("managerLacksWal", { file: printable(file.name) })}</p>;
 
@@ -135,22 +131,39 @@ function report(chosen: ChosenFiles, result: string, kind: "success" | "warning"
   );
 }
 
-/** Makes one of Larder's own databases from a SQLite file or a script, and shows it. */
-export async function openFile(files: File[]): Promise<void> {
+/** Makes one of Larder's own databases from a file, and shows it. */
+async function openOne(files: File[]): Promise<void> {
   const chosen = await sortChosenFiles(files);
   const { file } = chosen;
-  const database = { owner: LARDER_ID, name: freeDatabaseName(file.name, await ownNames()) };
-  if (kindOf(chosen) === "sqlite") await replaceWith(database, chosen);
-  else
-    await runScript(database, file).catch(async (error) => {
-      await connectAs(LARDER_ID).deleteDatabase(database.name);
-      throw error;
-    });
+  if (!chosen.isSqlite && /^larder-backup.*\.zip$/i.test(file.name)) return restoreEverything(file);
+  const kind = await kindOf(chosen);
+  const stem = kind === "sqlite" ? file.name : file.name.replace(/\.(csv|tsv|tab|txt)$/i, "");
+  const database = { owner: LARDER_ID, name: freeDatabaseName(stem, await ownNames()) };
+  const discard = async (error: unknown): Promise<never> => {
+    await connectAs(LARDER_ID).deleteDatabase(database.name);
+    await readOverview();
+    throw error;
+  };
+  if (kind === "csv") return openCsv(database, file).catch(discard);
+  if (kind === "script") await runScript(database, file).catch(discard);
+  else {
+    await replaceWith(database, chosen);
+    rememberFileName(database, file.name);
+  }
   location.hash = databaseLink(database);
   report(chosen, t("managerOpened", { file: printable(file.name) }));
 }
 
-/** A SQLite file replaces the database, and a script runs in it. The download log only ever merges. */
+/** Each file becomes a database, up to the first that fails. A `-wal` or `-shm` file goes with its database. */
+export async function openFiles(files: File[]): Promise<void> {
+  const groups = [...Map.groupBy(files, ({ name }) => name.replace(/-(wal|shm)$/i, "")).values()];
+  const checks = await Promise.allSettled(groups.map(sortChosenFiles));
+  // A log that was renamed can still be paired by its content, or refused with the reason.
+  if (checks.some(({ status }) => status === "rejected")) return openOne(files);
+  for (const group of groups) await openOne(group);
+}
+
+/** A SQLite file replaces the database, a script runs in it, and a CSV file adds rows. The log only ever merges. */
 export async function importInto(database: DatabaseRef, files: File[]): Promise<void> {
   const chosen = await sortChosenFiles(files);
   const { file, wal } = chosen;
@@ -161,7 +174,11 @@ export async function importInto(database: DatabaseRef, files: File[]): Promise<
       mergeIntoLog(file, progress, { wal }),
     ).catch((error) => suggestWal(chosen, error));
     report(chosen, t("managerLogMerged", { added, duplicates, skipped }), skipped ? "warning" : "success");
-  } else if (kindOf(chosen) === "sqlite") {
+    return;
+  }
+  const kind = await kindOf(chosen);
+  if (kind === "csv") await importCsvInto(database, file);
+  else if (kind === "sqlite") {
     const consequences = (
       <>
         <p>{t("managerReplaceBody", values)}</p>

@@ -4,15 +4,16 @@ import { DEFAULT_TIMEOUT_MS } from "../../shared/limits";
 import { t } from "../../ui/i18n";
 import type { Cell } from "../data/cell";
 import { withConnection, type DatabaseRef } from "../data/connections";
-import type { Field } from "../data/draft";
-import { deleteRow, insertRow, updateRow, type Changes } from "../data/editing";
-import { readRow, readRowAt, type Page, type Selection, type TableRow } from "../data/paging";
+import { fitsOneLine, typedCell, type Field } from "../data/draft";
+import { deleteRow, insertRow, updateCell, updateRow, type Changes } from "../data/editing";
+import type { TableRow } from "../data/paging";
 import type { Table } from "../data/schema";
 import { Refusal } from "../../backup/refusal";
 import { ask, confirmDanger } from "../shell/dialogs";
 import { notify } from "../shell/notices";
 import { printable } from "../shell/wording";
-import { CellView } from "../views/database/cell";
+import { CellView } from "../views/database/grid/cell";
+import type { PageRow } from "../views/database/page-rows";
 import { RowEditor } from "../views/database/row-editor";
 
 /** So many of a row's columns are shown when asking whether to delete it. */
@@ -49,33 +50,35 @@ export async function viewRow(columns: Field[], cells: Cell[], focus?: number): 
   ));
 }
 
-/** The row with its values whole. One that has no key is found again by its place. */
-async function wholeCells(
+/** Gives the way to save what is typed over a cell, unless its value needs the row editor. */
+export function cellSaver(
   database: DatabaseRef,
-  selection: Selection,
-  page: Page,
+  table: Table,
+  row: TableRow,
   index: number,
-): Promise<Cell[]> {
-  const { key, cells } = page.rows[index];
-  if (!key.length && !cells.some(({ wholeSize }) => wholeSize)) return cells;
-  const row = await withConnection(database, "read", (db) =>
-    key.length ? readRow(db, selection.table, key) : readRowAt(db, selection, page.offset + index),
-  );
-  if (!row) throw new Refusal("managerRowGone");
-  return row.cells;
+  onSaved: () => void,
+): ((text: string) => Promise<void>) | undefined {
+  const column = table.columns[index];
+  if (column.generated || !fitsOneLine(row.cells[index])) return undefined;
+  return async (text) => {
+    const cell = typedCell(text, row.cells[index], column);
+    await write(database, (db) => updateCell(db, table, row, index, cell));
+    onSaved();
+  };
 }
 
 export async function openRow(
   database: DatabaseRef,
-  selection: Selection,
-  page: Page,
-  { row, column, editable }: { row: number; column?: number; editable: boolean },
+  table: Table,
+  row: PageRow,
+  { column, editable }: { column?: number; editable: boolean },
 ): Promise<boolean> {
-  const { table } = selection;
-  const cells = await wholeCells(database, selection, page, row);
+  const isAtHand = !row.key.length && !row.cells.some(({ wholeSize }) => wholeSize);
+  const cells = isAtHand ? row.cells : await row.readWhole!();
+  if (!cells) throw new Refusal("managerRowGone");
   if (!editable) return viewRow(table.columns, cells, column).then(() => false);
   const save = (changes: Changes): Promise<void> =>
-    write(database, (db) => updateRow(db, table, page.rows[row].key, changes));
+    write(database, (db) => updateRow(db, table, row.key, changes));
   const saved = await ask<boolean>((answer) => (
     <RowEditor
       title={t("managerEditRowTitle")}

@@ -6,6 +6,7 @@ import { LARDER_ID } from "../../shared/protocol";
 import { formatSize } from "../../ui/format";
 import { plural, t } from "../../ui/i18n";
 import { isLog, withConnection, type DatabaseRef } from "../data/connections";
+import { fileNameOf, rememberFileName } from "../data/file-origin";
 import { clearHistory } from "../data/history";
 import { freeDatabaseName, sqliteFileName } from "../../backup/file-names";
 import { databaseLink } from "../route";
@@ -29,8 +30,9 @@ export async function exportFile(database: DatabaseRef): Promise<void> {
       await salvageFile(database);
     return;
   }
-  saveFile(file, sqliteFileName(name));
-  notify("success", t("managerExported", { file: sqliteFileName(name), size: formatSize(file.size) }));
+  const fileName = fileNameOf(database);
+  saveFile(file, fileName);
+  notify("success", t("managerExported", { file: printable(fileName), size: formatSize(file.size) }));
 }
 
 export async function salvageFile({ owner, name }: DatabaseRef): Promise<void> {
@@ -114,6 +116,7 @@ export async function deleteDatabase(database: DatabaseRef): Promise<void> {
   if (!(await confirmDanger(t("managerDeleteTitle"), t("managerDelete"), body))) return;
   await runTask(t("managerDeleting"), () => connectAs(owner).deleteDatabase(name), UNSTOPPABLE);
   clearHistory(database);
+  rememberFileName(database);
   location.hash = "";
   notify("success", t("managerDeleted", { database: databaseLabel(database) }));
 }

@@ -3,8 +3,8 @@ import type { Connection, SqlValue, StorageError, Transaction } from "../../clie
 import { Code, describe } from "../../shared/errors";
 import { foldName } from "../data/names";
 import { readTable } from "../data/schema";
-import type { Progress } from "../progress";
-import { Refusal } from "../refusal";
+import type { Progress } from "../../backup/progress";
+import { Refusal } from "../../backup/refusal";
 import { quoteName } from "../sql/tokens";
 import { readRows, type CsvPlan } from "./plan";
 import type { CsvRecord } from "./records";
@@ -33,7 +33,12 @@ async function insert(tx: Transaction, into: string, rows: SqlValue[][]): Promis
 }
 
 /** If the rows fail together, that is undone and they run singly, to find the line at fault. */
-async function insertOrBlame(tx: Transaction, into: string, records: CsvRecord[], rows: SqlValue[][]): Promise<number> {
+async function insertOrBlame(
+  tx: Transaction,
+  into: string,
+  records: CsvRecord[],
+  rows: SqlValue[][],
+): Promise<number> {
   try {
     return await tx.transaction((batch) => insert(batch, into, rows));
   } catch (error) {
@@ -41,7 +46,8 @@ async function insertOrBlame(tx: Transaction, into: string, records: CsvRecord[]
     if (GENERAL_FAILURES.includes(result)) throw error;
     for (const [at, row] of rows.entries())
       await insert(tx, into, [row]).catch((again: StorageError) => {
-        if (again.result === result) throw new Refusal("managerCsvRowFailed", { line: records[at].line, cause: describe(again) });
+        if (again.result === result)
+          throw new Refusal("managerCsvRowFailed", { line: records[at].line, cause: describe(again) });
         // A table with ON CONFLICT ROLLBACK has ended the transaction, so the rows cannot be tried again.
         const lines = { first: records[0].line, last: records.at(-1)!.line };
         throw new Refusal("managerCsvRowsFailed", { ...lines, cause: describe(error) });

@@ -1,5 +1,5 @@
 /** Works out from the start of a file what separates its values, and where its table begins. */
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 import { extentOf, isFilled, NO_SEPARATOR, parseRecords, type CsvRecord } from "./records";
 
 export interface Layout {
@@ -41,7 +41,8 @@ function read(head: string, whole: boolean, separator: string, firstLine = 1): R
   const start = extents.findIndex((extent) => extent >= usual);
   const table = records.slice(start);
   const score = table.filter(
-    ({ line, values }) => values.length >= usual && extentOf(values) <= table[0].values.length && !parsed.broken.includes(line),
+    ({ line, values }) =>
+      values.length >= usual && extentOf(values) <= table[0].values.length && !parsed.broken.includes(line),
   ).length;
   // Some stray commas among lines of plain text do not make columns.
   const isStray = records[0].values.length === 1 && (score < 2 || score < table.length / 2);
@@ -56,7 +57,9 @@ function bestReading(head: string, whole: boolean, firstLine?: number): { readin
     const padded = readings.find(({ records }) => records[0]?.values.length > 1);
     return { reading: padded ?? read(head, whole, NO_SEPARATOR, firstLine), tied: false };
   }
-  const rivals = others.filter(({ score, separator }) => score === best.score && separator[0] !== best.separator[0]);
+  const rivals = others.filter(
+    ({ score, separator }) => score === best.score && separator[0] !== best.separator[0],
+  );
   // Commas are common within values, and tabs are not.
   return { reading: best, tied: best.separator !== "\t" && rivals.length > 0 };
 }
@@ -81,19 +84,26 @@ function mayBeTable({ records, start }: Reading): boolean {
 }
 
 /** `head` is the file's start, or with `whole` all of it. Each doubt is a question that `chosen` leaves open. */
-export function findLayout(head: string, whole: boolean, chosen: Partial<Layout>): Layout & { doubts: Refusal[] } {
+export function findLayout(
+  head: string,
+  whole: boolean,
+  chosen: Partial<Layout>,
+): Layout & { doubts: Refusal[] } {
   // Excel reads a first line such as `sep=;` as a declaration.
   const declared = /^"?sep=(.)"?[,;\t]*\n/i.exec(head)?.[1];
   const given = chosen.separator ?? declared;
   const from = chosen.firstLine ?? (declared ? 2 : 1);
-  const { reading, tied } = given ? { reading: read(head, whole, given, from), tied: false } : bestReading(head, whole, from);
+  const { reading, tied } = given
+    ? { reading: read(head, whole, given, from), tied: false }
+    : bestReading(head, whole, from);
   const table = reading.records.slice(chosen.firstLine ? 0 : reading.start);
   const firstLine = chosen.firstLine ?? table[0]?.line ?? from;
   const unheaded = chosen.headings === undefined && table.length > 0 && mayLackHeadings(table);
 
   const doubts: Refusal[] = [];
   if (tied) doubts.push(new Refusal("managerCsvAskSeparator"));
-  if (!chosen.firstLine && mayBeTable(reading)) doubts.push(new Refusal("managerCsvAskStart", { line: firstLine }));
+  if (!chosen.firstLine && mayBeTable(reading))
+    doubts.push(new Refusal("managerCsvAskStart", { line: firstLine }));
   if (unheaded) doubts.push(new Refusal("managerCsvAskHeadings", { line: firstLine }));
   return { separator: reading.separator, firstLine, headings: chosen.headings ?? !unheaded, doubts };
 }

@@ -15,7 +15,8 @@ const GROUPED = {
 
 /** The number as SQL spells it, or undefined if the text is not one. */
 export function respell(text: string, mark: DecimalMark): string | undefined {
-  if (GROUPED[mark].test(text)) return text.replace(mark === "." ? /[^\d.-]/g : /[^\d,-]/g, "").replace(",", ".");
+  if (GROUPED[mark].test(text))
+    return text.replace(mark === "." ? /[^\d.-]/g : /[^\d,-]/g, "").replace(",", ".");
   if (mark === "," && text.includes(".")) return undefined;
   const plain = mark === "," ? text.replace(",", ".") : text;
   return PLAIN.test(plain) && plain !== "-0" ? plain : undefined;
@@ -95,7 +96,10 @@ export function findDecimalMark(
 ): { mark: DecimalMark; unclear?: ColumnSurvey["example"] } {
   const only = (point: boolean, comma: boolean): ColumnSurvey["example"][] =>
     columns
-      .filter((column) => (column.typeUnder(".") !== "TEXT") === point && (column.typeUnder(",") !== "TEXT") === comma)
+      .filter(
+        (column) =>
+          (column.typeUnder(".") !== "TEXT") === point && (column.typeUnder(",") !== "TEXT") === comma,
+      )
       .map(({ example }) => example)
       .filter(Boolean);
   const [byPoint] = only(true, false);
@@ -105,5 +109,8 @@ export function findDecimalMark(
   // Where commas separate the values, "1,2" is as likely a list as a number.
   if (byComma) return { mark: ",", unclear: separator[0] === "," ? byComma : undefined };
   // Semicolons are the separator of the regions that write a thousand as 1.000.
-  return { mark: ".", unclear: either.find((example) => separator[0] === ";" || example!.value.includes(",")) };
+  return {
+    mark: ".",
+    unclear: either.find((example) => separator[0] === ";" || example!.value.includes(",")),
+  };
 }

@@ -4,8 +4,8 @@ import { Ambiguity } from "../../log/import/source";
 import { findEncoding, withNewlines } from "../../log/import/text";
 import { MiB } from "../../shared/limits";
 import { uniqueNames } from "../data/names";
-import type { Progress } from "../progress";
-import { Refusal } from "../refusal";
+import type { Progress } from "../../backup/progress";
+import { Refusal } from "../../backup/refusal";
 import { findLayout, type Layout } from "./layout";
 import { ColumnSurvey, findDecimalMark, type ColumnType, type DecimalMark } from "./numbers";
 import { extentOf, isFilled, readRecords, type CsvRecord, type Piece } from "./records";
@@ -65,7 +65,8 @@ class TableSurvey {
   see(record: CsvRecord): void {
     const { line, values } = record;
     if (!this.first) {
-      if (values.length > MAX_COLUMNS) throw new Refusal("managerCsvTooManyColumns", { line, limit: MAX_COLUMNS });
+      if (values.length > MAX_COLUMNS)
+        throw new Refusal("managerCsvTooManyColumns", { line, limit: MAX_COLUMNS });
       this.first = values;
       this.columns = values.map(() => new ColumnSurvey());
       this.width = this.#headed = extentOf(values);
@@ -77,7 +78,8 @@ class TableSurvey {
       if (extent > this.first.length) throw new Refusal("managerCsvTooWide", counts);
       this.width = Math.max(this.width, extent);
     }
-    if (values.length < this.#headed && !this.format.allowShort) throw new Refusal("managerCsvTooShort", counts);
+    if (values.length < this.#headed && !this.format.allowShort)
+      throw new Refusal("managerCsvTooShort", counts);
     for (let at = 0; at < this.width && at < values.length; at++) {
       const value = values[at];
       this.columns[at].see(value, line);
@@ -96,7 +98,11 @@ export function textOf(value: string, { spaced, guarded }: Pick<CsvPlan, "spaced
 }
 
 /** `chosen` has the user's answers. The rest of the format is worked out from the file. */
-export async function planCsv(file: Blob, chosen: Partial<CsvFormat> = {}, { signal, report }: Progress = {}): Promise<CsvPlan> {
+export async function planCsv(
+  file: Blob,
+  chosen: Partial<CsvFormat> = {},
+  { signal, report }: Progress = {},
+): Promise<CsvPlan> {
   const [likeliest, encodings] = await encodingsOf(file, signal);
   const { encoding = likeliest, allowShort = false } = chosen;
   const bytes = new Uint8Array(await file.slice(0, HEAD_BYTES).arrayBuffer());
@@ -121,11 +127,14 @@ export async function planCsv(file: Blob, chosen: Partial<CsvFormat> = {}, { sig
   const { decimalMark = mark } = chosen;
   if (unclear && !chosen.decimalMark) doubts.push(new Refusal("managerCsvAskDecimalMark", unclear));
   const first = survey.first?.slice(0, survey.width) ?? [];
-  const spaced = first.length > 1 && first.slice(1).every((value, at) => value[0] === " " || first[at].endsWith(" "));
+  const spaced =
+    first.length > 1 && first.slice(1).every((value, at) => value[0] === " " || first[at].endsWith(" "));
   // Larder's exports start with a byte-order mark. In other files an apostrophe may be part of the text.
   const guarded = bytes[0] === 0xef && !survey.hasBareFormula;
   const names = first.map((value, at) =>
-    layout.headings && isFilled(value) ? textOf(value, { spaced, guarded }).trim().replaceAll("\0", "") : `column${at + 1}`,
+    layout.headings && isFilled(value)
+      ? textOf(value, { spaced, guarded }).trim().replaceAll("\0", "")
+      : `column${at + 1}`,
   );
   const columns = uniqueNames(names).map((name, at) => ({
     name,
@@ -137,7 +146,11 @@ export async function planCsv(file: Blob, chosen: Partial<CsvFormat> = {}, { sig
 }
 
 /** The file's rows, without its headings. */
-export async function* readRows(file: Blob, { format }: CsvPlan, signal?: AbortSignal): AsyncGenerator<Piece, void> {
+export async function* readRows(
+  file: Blob,
+  { format }: CsvPlan,
+  signal?: AbortSignal,
+): AsyncGenerator<Piece, void> {
   let atHeadings = format.headings;
   for await (const piece of readRecords(file, format, signal)) {
     if (atHeadings && piece.records.shift()) atHeadings = false;

@@ -2,7 +2,7 @@
 import Papa from "papaparse";
 import { readText } from "../../log/import/text";
 import { MiB } from "../../shared/limits";
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 import { countLines } from "../sql/splitter";
 
 export interface CsvRecord {
@@ -75,7 +75,8 @@ export async function* readRecords(
     }
     const parsed = parseRecords(input, separator, line, last);
     // A stray quote swallows the rows after it, so nothing from there on can be trusted.
-    const broken = parsed.broken.at(0) ?? (parsed.rest.length > MAX_RECORD_LENGTH ? parsed.nextLine : Infinity);
+    const broken =
+      parsed.broken.at(0) ?? (parsed.rest.length > MAX_RECORD_LENGTH ? parsed.nextLine : Infinity);
     yield { records: parsed.records.filter((record) => record.line < broken), fraction };
     if (broken < Infinity) throw new Refusal("managerCsvQuotes", { line: broken });
     rest = parsed.rest;

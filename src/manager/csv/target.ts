@@ -3,7 +3,7 @@ import type { SqlValue } from "../../client";
 import { affinityOf } from "../data/cell";
 import { foldName } from "../data/names";
 import type { Column, Table } from "../data/schema";
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 import { fitsInteger, fitsReal, numberOf, respell } from "./numbers";
 import { textOf, type CsvPlan } from "./plan";
 import type { CsvRecord } from "./records";
@@ -15,9 +15,15 @@ export function matchColumns({ columns, format }: CsvPlan, table?: Table): Targe
   if (!table) return columns;
   const candidates = format.headings ? table.columns : table.columns.filter(({ generated }) => !generated);
   if (!format.headings && columns.length > candidates.length)
-    throw new Refusal("managerCsvMoreColumns", { count: columns.length, table: table.name, columns: candidates.length });
+    throw new Refusal("managerCsvMoreColumns", {
+      count: columns.length,
+      table: table.name,
+      columns: candidates.length,
+    });
   return columns.map(({ name }, at) => {
-    const match = format.headings ? candidates.find((each) => foldName(each.name.trim()) === foldName(name)) : candidates[at];
+    const match = format.headings
+      ? candidates.find((each) => foldName(each.name.trim()) === foldName(name))
+      : candidates[at];
     if (match) return match;
     const known = candidates.map((each) => each.name).join(", ");
     throw new Refusal("managerCsvNoSuchColumn", { table: table.name, column: name, known });
@@ -31,7 +37,11 @@ function wouldLose(text: string, real: boolean): boolean {
   return /^-?0\d/.test(number) || !(fitsReal(number) || (!real && fitsInteger(number)));
 }
 
-function converter(plan: CsvPlan, column: TargetColumn, at: number): (text: string, line: number) => SqlValue {
+function converter(
+  plan: CsvPlan,
+  column: TargetColumn,
+  at: number,
+): (text: string, line: number) => SqlValue {
   const affinity = affinityOf(column.type);
   const { decimalMark } = plan.format;
   if (affinity === "text" || (affinity === "none" && plan.columns[at].type === "TEXT"))

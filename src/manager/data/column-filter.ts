@@ -25,15 +25,22 @@ function compare(column: string, declared: string, operator: string, operand: st
   if (isEquality) return `${column} IN (${bind(number.value)}, ${bind(operand)})`;
   const asNumber = `${column} ${operator} ${bind(number.value)}`;
   // SQLite puts all text above all numbers, so `> 5` would otherwise keep every text.
-  if (affinity === "integer" || affinity === "real") return `${asNumber} AND typeof(${column}) IN ('integer', 'real')`;
+  if (affinity === "integer" || affinity === "real")
+    return `${asNumber} AND typeof(${column}) IN ('integer', 'real')`;
   return `iif(typeof(${column}) = 'text', CAST(${column} AS TEXT) ${operator} ${bind(operand)}, ${asNumber})`;
 }
 
 /** Undefined while there is nothing to filter by, as when only an operator has been typed. */
-export function columnCondition(column: string, declared: string, filter: string, bind: Bind): string | undefined {
+export function columnCondition(
+  column: string,
+  declared: string,
+  filter: string,
+  bind: Bind,
+): string | undefined {
   const [, operator, operand] = /^\s*(<=|>=|<>|!=|==?|<|>)?(.*)$/s.exec(filter)!;
   if (!operand.trim()) return undefined;
-  const test = (operator: string, operand: string): string => compare(column, declared, operator, operand.trim(), bind);
+  const test = (operator: string, operand: string): string =>
+    compare(column, declared, operator, operand.trim(), bind);
   if (operator) return test({ "!=": "<>", "==": "=" }[operator] ?? operator, operand);
   const [, from, to] = /^(-?\d[\d.:-]*?)\.\.(-?\d[\d.:-]*)$/.exec(operand.trim()) ?? [];
   return from ? `${test(">=", from)} AND ${test("<=", to)}` : contains(column, filter, bind);

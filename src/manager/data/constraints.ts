@@ -10,7 +10,8 @@ interface Part {
 }
 
 const TABLE_CONSTRAINT = /^(CONSTRAINT|PRIMARY|UNIQUE|CHECK|FOREIGN)$/;
-const COLUMN_CONSTRAINT = /^(CONSTRAINT|PRIMARY|NOT|NULL|UNIQUE|CHECK|DEFAULT|COLLATE|REFERENCES|GENERATED|AS)$/;
+const COLUMN_CONSTRAINT =
+  /^(CONSTRAINT|PRIMARY|NOT|NULL|UNIQUE|CHECK|DEFAULT|COLLATE|REFERENCES|GENERATED|AS)$/;
 
 /** The definitions between the statement's outer parentheses. */
 function definitionsOf(sql: string): Part[][] {
@@ -37,7 +38,11 @@ function definitionsOf(sql: string): Part[][] {
   return definitions.filter((parts) => parts.length);
 }
 
-const textOf = (parts: Part[]): string => parts.map(({ text }) => text).join("").trim();
+const textOf = (parts: Part[]): string =>
+  parts
+    .map(({ text }) => text)
+    .join("")
+    .trim();
 
 /** A column's own constraints, but for its default, which is shown by itself. */
 function ownConstraints([, ...parts]: Part[]): string {
@@ -60,9 +65,12 @@ export function readConstraints(sql: string): Map<string, string[]> {
       constraints.set(foldName(unquote(parts[0].tokens[0])), [ownConstraints(parts)].filter(Boolean));
       continue;
     }
-    const lists = parts.filter(({ word }, at) => word === "(" && /^(KEY|UNIQUE|CHECK)$/.test(parts[at - 1].word));
+    const lists = parts.filter(
+      ({ word }, at) => word === "(" && /^(KEY|UNIQUE|CHECK)$/.test(parts[at - 1].word),
+    );
     const tokens = lists.flatMap((list) => list.tokens).filter(({ kind }) => kind !== "string");
-    for (const name of new Set(tokens.map((token) => foldName(unquote(token))))) constraints.get(name)?.push(textOf(parts));
+    for (const name of new Set(tokens.map((token) => foldName(unquote(token)))))
+      constraints.get(name)?.push(textOf(parts));
   }
   return constraints;
 }

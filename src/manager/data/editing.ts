@@ -1,5 +1,5 @@
 import type { Connection, SqlValue, Transaction } from "../../client";
-import { Refusal } from "../refusal";
+import { Refusal } from "../../backup/refusal";
 import { quoteName } from "../sql/tokens";
 import { cellText, type Cell } from "./cell";
 import { readRow, whereKey, type TableRow } from "./paging";
@@ -37,12 +37,19 @@ export async function updateRow(
 }
 
 /** Refuses if the value is no longer the one that the user saw, since an extension may be writing too. */
-export function updateCell(db: Connection, table: Table, seen: TableRow, column: number, cell: Cell): Promise<void> {
+export function updateCell(
+  db: Connection,
+  table: Table,
+  seen: TableRow,
+  column: number,
+  cell: Cell,
+): Promise<void> {
   return db.transaction(async (tx) => {
     const now = (await readRow(tx, table, seen.key))?.cells[column];
     if (!now) throw new Refusal("managerRowGone");
     const before = seen.cells[column];
-    if (now.type !== before.type || cellText(now) !== cellText(before)) throw new Refusal("managerCellChanged");
+    if (now.type !== before.type || cellText(now) !== cellText(before))
+      throw new Refusal("managerCellChanged");
     await updateRow(tx, table, seen.key, new Map([[table.columns[column].name, cell]]));
   });
 }

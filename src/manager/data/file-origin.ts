@@ -1,5 +1,5 @@
 /** The name of the SQLite file that a database was opened from. It is kept in the page's `localStorage`. */
-import { sqliteFileName } from "../file-names";
+import { sqliteFileName } from "../../backup/file-names";
 import type { DatabaseRef } from "./connections";
 
 const keyOf = ({ owner, name }: DatabaseRef): string => `file-name/1/${JSON.stringify([owner, name])}`;

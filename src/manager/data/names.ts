@@ -7,7 +7,11 @@ export function uniqueNames(names: string[]): string[] {
   const used = new Set<string>();
   return names.map((name) => {
     let unique = name;
-    for (let number = 2; used.has(foldName(unique)) || (unique !== name && given.has(foldName(unique))); number++)
+    for (
+      let number = 2;
+      used.has(foldName(unique)) || (unique !== name && given.has(foldName(unique)));
+      number++
+    )
       unique = `${name}_${number}`;
     used.add(foldName(unique));
     return unique;
@@ -16,6 +20,10 @@ export function uniqueNames(names: string[]): string[] {
 
 /** A name for a new table, from a file's. SQLite keeps names that start with `sqlite_` for itself. */
 export function freeTableName(fileName: string, taken: string[]): string {
-  const stem = fileName.replace(/\.\w+$/, "").replace(/^(sqlite)_/i, "$1 ").trim() || "data";
+  const stem =
+    fileName
+      .replace(/\.\w+$/, "")
+      .replace(/^(sqlite)_/i, "$1 ")
+      .trim() || "data";
   return uniqueNames([...taken, stem]).at(-1)!;
 }

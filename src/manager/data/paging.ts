@@ -47,7 +47,9 @@ function selectList({ columns, key }: Table, reading: Reading): string {
   const isLong = (value: string): string => `octet_length(${value}) > ${PREVIEW_LENGTH * 4}`;
   const values = columns.map(({ name }) => column(name));
   const types = values.map((value) =>
-    reading === "cut" ? `typeof(${value}) || iif(${isLong(value)}, ':' || octet_length(${value}), '')` : `typeof(${value})`,
+    reading === "cut"
+      ? `typeof(${value}) || iif(${isLong(value)}, ':' || octet_length(${value}), '')`
+      : `typeof(${value})`,
   );
   const read = (value: string): string => {
     if (reading === "cut") return `iif(${isLong(value)}, substr(${value}, 1, ${PREVIEW_LENGTH}), ${value})`;
@@ -69,17 +71,24 @@ function toRow({ key, columns }: Table, values: SqlValue[]): TableRow {
 }
 
 /** The FROM and WHERE clauses. `more` is a further condition. */
-function source({ table, filter, columnFilters }: Selection, more?: string): { sql: string; params: Record<string, SqlValue> } {
+function source(
+  { table, filter, columnFilters }: Selection,
+  more?: string,
+): { sql: string; params: Record<string, SqlValue> } {
   const params: Record<string, SqlValue> = {};
   const bind: Bind = (value) => {
     const name = `value${Object.keys(params).length}`;
     params[name] = value;
     return `:${name}`;
   };
-  const conditions = table.columns.map(({ name, type }) => columnCondition(column(name), type, columnFilters?.get(name) ?? "", bind));
+  const conditions = table.columns.map(({ name, type }) =>
+    columnCondition(column(name), type, columnFilters?.get(name) ?? "", bind),
+  );
   if (filter) {
     const shared = bind(filter);
-    conditions.push(`1 IN (${table.columns.map(({ name }) => contains(column(name), filter, () => shared))})`);
+    conditions.push(
+      `1 IN (${table.columns.map(({ name }) => contains(column(name), filter, () => shared))})`,
+    );
   }
   const where = [...conditions, more].filter(Boolean).join(" AND ");
   return { sql: `FROM main.${quoteName(table.name)} AS t ${where && `WHERE ${where}`}`, params };
@@ -124,11 +133,17 @@ export async function readPage(
 }
 
 /** Every row of the selection, in bounded memory. */
-export async function* streamRows(db: Connection, selection: Selection, reading: Reading, signal?: AbortSignal): AsyncGenerator<Cell[]> {
+export async function* streamRows(
+  db: Connection,
+  selection: Selection,
+  reading: Reading,
+  signal?: AbortSignal,
+): AsyncGenerator<Cell[]> {
   const { table } = selection;
   const { sql, params } = source(selection);
   const select = `SELECT ${selectList(table, reading)} ${sql} ${orderBy(selection)}`;
-  for await (const values of db.stream(select, params, { arrays: true, signal })) yield toRow(table, values).cells;
+  for await (const values of db.stream(select, params, { arrays: true, signal }))
+    yield toRow(table, values).cells;
 }
 
 export const nextPage = ({ offset, rows }: Page): Position => ({

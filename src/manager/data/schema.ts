@@ -63,7 +63,10 @@ const columnsOf = async (db: Transaction, table: string): Promise<ColumnInfo[]> 
   (await db.query<ColumnInfo>(`PRAGMA main.table_xinfo(${quoteName(table)})`)).rows;
 
 const primaryKeyOf = (columns: ColumnInfo[]): string[] =>
-  columns.filter(({ pk }) => pk).sort((a, b) => a.pk - b.pk).map(({ name }) => name);
+  columns
+    .filter(({ pk }) => pk)
+    .sort((a, b) => a.pk - b.pk)
+    .map(({ name }) => name);
 
 /** Keys whose parent is missing are left out, since they lead nowhere. */
 async function readForeignKeys(db: Transaction, table: string): Promise<ForeignKey[]> {
@@ -75,7 +78,9 @@ async function readForeignKeys(db: Transaction, table: string): Promise<ForeignK
     const parent = parts[0].table;
     const columns = await columnsOf(db, parent).catch(() => []);
     const to = parts.flatMap(({ to }, at) =>
-      to === null ? (primaryKeyOf(columns)[at] ?? []) : (columns.find(({ name }) => foldName(name) === foldName(to))?.name ?? []),
+      to === null
+        ? (primaryKeyOf(columns)[at] ?? [])
+        : (columns.find(({ name }) => foldName(name) === foldName(to))?.name ?? []),
     );
     if (to.length === parts.length) keys.push({ parent, from: parts.map(({ from }) => from), to });
   }

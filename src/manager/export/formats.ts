@@ -15,7 +15,8 @@ function field(cell: Cell, special: RegExp): string {
 }
 
 /** Quotes keep text in one cell where a spreadsheet splits at semicolons or tabs, and tell empty text from NULL. */
-const csvLine = (cells: Cell[]): string => `${cells.map((cell) => field(cell, /[",;|\t\r\n]|^\s|\s$|^$/))}\r\n`;
+const csvLine = (cells: Cell[]): string =>
+  `${cells.map((cell) => field(cell, /[",;|\t\r\n]|^\s|\s$|^$/))}\r\n`;
 
 export async function* toCsv(columns: string[], rows: Rows): AsyncGenerator<string> {
   // Without the byte-order mark, Excel reads UTF-8 as a legacy code page.

@@ -2,8 +2,8 @@
 import type { Connection } from "../../client";
 import { CELL_TYPES, type Cell } from "../data/cell";
 import { countRows, streamRows, type Selection } from "../data/paging";
-import type { Progress } from "../progress";
-import { Refusal } from "../refusal";
+import type { Progress } from "../../backup/progress";
+import { Refusal } from "../../backup/refusal";
 import { hasReturning, type Outcome } from "../sql/console";
 import { collect } from "./collect";
 import { toCsv, toJson, type RowFormat } from "./formats";
@@ -13,7 +13,12 @@ const WRITERS = { csv: toCsv, json: toJson };
 const ROWS_PER_REPORT = 1000;
 
 /** Every row that the selection keeps, in its order. */
-export async function exportSelection(db: Connection, selection: Selection, format: RowFormat, { signal, report }: Progress = {}): Promise<Blob> {
+export async function exportSelection(
+  db: Connection,
+  selection: Selection,
+  format: RowFormat,
+  { signal, report }: Progress = {},
+): Promise<Blob> {
   const total = await countRows(db, selection, signal);
   async function* rows(): AsyncGenerator<Cell[]> {
     let done = 0;
@@ -43,7 +48,8 @@ export async function exportResult(
   format: RowFormat,
   { signal, onRows }: { signal?: AbortSignal; onRows?(count: number): void } = {},
 ): Promise<Blob> {
-  if (!capped && !rows.flat().some(({ wholeSize }) => wholeSize)) return collect(WRITERS[format](columns, rows), signal);
+  if (!capped && !rows.flat().some(({ wholeSize }) => wholeSize))
+    return collect(WRITERS[format](columns, rows), signal);
   if (hasReturning(sql)) throw new Refusal("managerExportWouldWrite");
 
   const statement = await db.createStatement(sql);
@@ -53,7 +59,10 @@ export async function exportResult(
     signal?.throwIfAborted();
     for (let done = 1; await statement.executeStep(); done++) {
       if (done % ROWS_PER_REPORT === 0) onRows?.(done);
-      yield names.map((_, at) => ({ type: CELL_TYPES[statement.getTypeOfIndex(at)], value: statement.getVariant(at) }));
+      yield names.map((_, at) => ({
+        type: CELL_TYPES[statement.getTypeOfIndex(at)],
+        value: statement.getVariant(at),
+      }));
     }
   }
   signal?.addEventListener("abort", stop);

@@ -4,8 +4,8 @@ import type { Cell } from "../data/cell";
 import { foldName } from "../data/names";
 import { countRows, streamRows } from "../data/paging";
 import { readTable, type Column, type SchemaObject, type Table } from "../data/schema";
-import type { Progress } from "../progress";
-import { Refusal } from "../refusal";
+import type { Progress } from "../../backup/progress";
+import { Refusal } from "../../backup/refusal";
 import { quoteName, tokenize } from "../sql/tokens";
 import { readModule } from "../sql/virtual-table";
 import { literalWriter, textLiteral } from "./literal";
@@ -27,7 +27,10 @@ const hiddenColumn = (name: string): Column => ({
 });
 
 /** Rowids are written only where the rows would not get the same ones again. Full-text indexes refer to them. */
-async function needsRowIds(db: Connection, { name, key: [rowId], hasRowId, columns }: Table): Promise<boolean> {
+async function needsRowIds(
+  db: Connection,
+  { name, key: [rowId], hasRowId, columns }: Table,
+): Promise<boolean> {
   const keys = columns.filter(({ primaryKey }) => primaryKey);
   if (!hasRowId || (keys.length === 1 && /^integer$/i.test(keys[0].type))) return false;
   const sql = `SELECT min(${rowId}) <> 1 OR max(${rowId}) <> count(*) AS gaps FROM main.${quoteName(name)}`;
@@ -42,7 +45,11 @@ async function storedColumns(db: Connection, table: Table, sql: string): Promise
   if (module.name.startsWith("rtree")) return columns;
   if (module.content === "") throw new Refusal("managerExportContentless", { name: table.name });
   if (module.content || !/^(fts[345]|geopoly)$/.test(module.name)) return [];
-  return [hiddenColumn(table.key[0]), ...columns, ...(module.language ? [hiddenColumn(module.language)] : [])];
+  return [
+    hiddenColumn(table.key[0]),
+    ...columns,
+    ...(module.language ? [hiddenColumn(module.language)] : []),
+  ];
 }
 
 async function readObjects(db: Connection, only?: string): Promise<SchemaObject[]> {
@@ -69,8 +76,13 @@ async function* sequences(db: Connection, tables: SchemaObject[]): AsyncGenerato
 }
 
 /** Call it in a transaction, so that all tables are of one moment. `only` names the one table to write. */
-export async function* toScript(db: Connection, only?: string, { signal, report }: Progress = {}): AsyncGenerator<string> {
-  const pragma = async (name: string): Promise<string> => String((await db.query(`PRAGMA ${name}`)).rows[0][name]);
+export async function* toScript(
+  db: Connection,
+  only?: string,
+  { signal, report }: Progress = {},
+): AsyncGenerator<string> {
+  const pragma = async (name: string): Promise<string> =>
+    String((await db.query(`PRAGMA ${name}`)).rows[0][name]);
   const literal: (cell: Cell) => string = literalWriter(await pragma("encoding"));
   const objects = await readObjects(db, only);
   const tables = objects.filter(({ type }) => type === "table");

@@ -64,7 +64,9 @@ export async function runTask<T>(
   try {
     return await work({
       signal: controller.signal,
-      report: (fraction, subject) => update({ fraction, subject }),
+      // Work that cannot tell how far it is reports NaN.
+      report: (fraction, subject) =>
+        update({ fraction: Number.isNaN(fraction) ? undefined : fraction, subject }),
     });
   } catch (error) {
     throw controller.signal.aborted ? new Canceled() : error;

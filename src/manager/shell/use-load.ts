@@ -1,24 +1,49 @@
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 
 export interface Loaded<T> {
   /** The last result. It stays while the next one loads. */
   value?: T;
   error?: unknown;
+  /** `value` is not yet that of the current inputs. */
   loading: boolean;
 }
 
-/** Runs `load` whenever `inputs` change, and cancels the run before. */
-export function useLoad<T>(load: (signal: AbortSignal) => Promise<T>, inputs: unknown[]): Loaded<T> {
+/**
+ * Runs `load` whenever `inputs` change, and cancels the run before. A new `revision` runs it again too, but lets the
+ * run before finish, since a slow load would otherwise never end under constant writes.
+ */
+export function useLoad<T>(
+  load: (signal: AbortSignal) => Promise<T>,
+  inputs: unknown[],
+  revision = 0,
+): Loaded<T> {
   const [state, setState] = useState<{ value?: T; error?: unknown; inputs?: unknown[] }>({});
+  const latest = useRef({ load, revision });
+  const catchUp = useRef<(() => Promise<void>) | undefined>(undefined);
+  latest.current = { load, revision };
+
   useEffect(() => {
     const controller = new AbortController();
     const { signal } = controller;
-    load(signal).then(
-      (value) => signal.aborted || setState({ value, inputs }),
-      (error) => signal.aborted || setState({ error, inputs }),
-    );
+    let loaded: number | undefined;
+    let running = false;
+    catchUp.current = async () => {
+      if (running) return;
+      running = true;
+      while (loaded !== latest.current.revision && !signal.aborted) {
+        loaded = latest.current.revision;
+        const outcome = await latest.current.load(signal).then(
+          (value) => ({ value }),
+          (error: unknown) => ({ error }),
+        );
+        if (!signal.aborted) setState({ ...outcome, inputs });
+      }
+      running = false;
+    };
     return () => controller.abort();
   }, inputs);
+  useEffect(() => void catchUp.current!(), [...inputs, revision]);
+
   const loading = !state.inputs?.every((input, index) => Object.is(input, inputs[index]));
   return { value: state.value, error: loading ? undefined : state.error, loading };
 }

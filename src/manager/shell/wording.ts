@@ -16,7 +16,7 @@ export function printable(text: string): string {
 }
 
 export function explain(error: unknown): string {
-  if (error instanceof Refusal) return t(error.key, error.values);
+  if (error instanceof Refusal) return printable(t(error.key, error.values));
   if (error instanceof LogError) return browser.i18n.getMessage(error.key, error.substitutions);
   return describe(error);
 }

@@ -16,7 +16,7 @@ const MAX_PROBES = 100;
 
 function placedTokens(sql: string): (Token & Place)[] {
   const tokens = [];
-  for (let from = 0; from < sql.length; ) {
+  for (let from = 0; from < sql.length;) {
     const [kind, to] = scan(sql, from);
     if (kind !== "space" && kind !== "comment") tokens.push({ kind, text: sql.slice(from, to), from, to });
     from = to;
@@ -25,12 +25,19 @@ function placedTokens(sql: string): (Token & Place)[] {
 }
 
 /** A token may come many times. The one at fault is the first that gives the error when the statement ends there. */
-async function placeOfToken(db: Connection, sql: string, token: string, message: string): Promise<Place | undefined> {
+async function placeOfToken(
+  db: Connection,
+  sql: string,
+  token: string,
+  message: string,
+): Promise<Place | undefined> {
   const places = placedTokens(sql)
     .filter(({ from, to }) => sql.startsWith(token, from) && to <= from + token.length)
     .map(({ from }) => ({ from, to: from + token.length }));
   for (const place of places.slice(0, -1).slice(0, MAX_PROBES)) {
-    const failure = await db.createStatement(sql.slice(0, place.to)).then((statement) => statement.finalize(), describe);
+    const failure = await db
+      .createStatement(sql.slice(0, place.to))
+      .then((statement) => statement.finalize(), describe);
     if (failure === message) return place;
   }
   return places.length > MAX_PROBES ? undefined : places.at(-1);

@@ -44,7 +44,8 @@ export class Splitter {
     let at = this.#scanned;
     const cut = (): void => {
       const sql = text.slice(start, at);
-      if (this.#head.length) statements.push({ sql, line: this.#line, offset: this.#offset, head: this.#head.join(" ") });
+      if (this.#head.length)
+        statements.push({ sql, line: this.#line, offset: this.#offset, head: this.#head.join(" ") });
       this.#line += countLines(sql);
       this.#offset += sql.length;
       this.#head = [];

@@ -5,24 +5,27 @@ import { localizeDocument, plural, t } from "../../ui/i18n";
 import { Icon } from "../../ui/icon";
 import { JsonBackEnd } from "../../ui/json-back-end";
 import { MessageBar } from "../../ui/message-bar";
+import { openFiles } from "../actions/importing";
 import { refreshOverview, useOverview } from "../admin";
 import { parseRoute, type Route } from "../route";
-import { keepFocus, Notices } from "../shell/notices";
+import { DropZone } from "../shell/drop-zone";
+import { act, keepFocus, Notices } from "../shell/notices";
 import { databaseLabel, explain } from "../shell/wording";
 import { Alerts } from "./alerts";
 import { BackupView } from "./backup";
 import { DatabaseView } from "./database";
 import { OverviewView } from "./overview";
 
-function useRoute(): Route {
-  const [hash, setHash] = useState(location.hash);
+/** `visit` counts the moves. A view may write its state into the address, so a move can lead to the same one. */
+function useRoute(): { route: Route; visit: number } {
+  const [{ hash, visit }, setState] = useState({ hash: location.hash, visit: 0 });
   useEffect(() => {
-    const follow = (): void => setHash(location.hash);
+    const follow = (): void => setState(({ visit }) => ({ hash: location.hash, visit: visit + 1 }));
     addEventListener("hashchange", follow);
-    follow();
+    if (hash !== location.hash) follow();
     return () => removeEventListener("hashchange", follow);
   }, []);
-  return parseRoute(hash);
+  return { route: parseRoute(hash), visit };
 }
 
 function titleOf(route: Route): string {
@@ -52,7 +55,7 @@ function Navigation({ route, overview }: { route: Route; overview?: Overview }):
 }
 
 export function App(): VNode {
-  const route = useRoute();
+  const { route, visit } = useRoute();
   const { overview, error } = useOverview();
   const place = route.view === "database" ? JSON.stringify([route.owner, route.name]) : route.view;
 
@@ -93,19 +96,14 @@ export function App(): VNode {
             </div>
           </>
         ) : route.view === "database" ? (
-          <DatabaseView
-            key={place}
-            owner={route.owner}
-            name={route.name}
-            tab={route.tab}
-            overview={overview}
-          />
+          <DatabaseView key={place} {...route} visit={visit} overview={overview} />
         ) : route.view === "backup" ? (
           <BackupView overview={overview} />
         ) : (
           <OverviewView overview={overview} />
         )}
         <Notices />
+        {overview && !overview.jsonBackEnd && <DropZone onFiles={(files) => act(() => openFiles(files))} />}
       </main>
     </>
   );

@@ -7,7 +7,7 @@ import { formatDateTime, formatRelativeTime, formatSize } from "../../ui/format"
 import { t } from "../../ui/i18n";
 import { Icon } from "../../ui/icon";
 import { MessageBar } from "../../ui/message-bar";
-import { createDatabase, openFile } from "../actions/importing";
+import { createDatabase, openFiles } from "../actions/importing";
 import { databaseLink } from "../route";
 import { FileButton } from "../shell/files";
 import { act } from "../shell/notices";
@@ -78,7 +78,7 @@ export function OverviewView({ overview: { owners } }: { overview: Overview }): 
       <section class="stack">
         <div class="section-header">
           <h2>{t("managerOwnDatabases")}</h2>
-          <FileButton name="open" class="primary" multiple onFile={(...files) => act(() => openFile(files))}>
+          <FileButton name="open" class="primary" multiple onFile={(...files) => act(() => openFiles(files))}>
             <Icon name="folder" />
             {t("managerOpenFile")}
           </FileButton>

@@ -114,8 +114,8 @@ test("a file is opened, edited by keyboard, mouse and SQL, and saved", async () 
   await allowChanges();
 
   await page.click("input[type=search]");
-  // Past Reload, Add a row and four headings, then down to the second row.
-  await page.press(...Array(7).fill("Tab"), "ArrowDown", "Enter");
+  // Past three buttons to the grid, then down to the second row.
+  await page.press(...Array(4).fill("Tab"), "ArrowDown", "Shift+Enter");
   await page.shows("dialog", "Edit row");
   expect(await page.violations()).toEqual([]);
   await page.press("Tab", "Tab", "Control+a");
@@ -123,7 +123,7 @@ test("a file is opened, edited by keyboard, mouse and SQL, and saved", async () 
   await page.shows("dialog [role=alert]", "UNIQUE constraint failed");
   await page.type(" 'II'\n");
   await page.shows(".grid", "Rex 'II'");
-  expect(await page.run(() => document.activeElement.ariaLabel)).toBe("Edit row 2");
+  expect(await page.run(() => document.activeElement.textContent)).toBe("2");
 
   await page.button("Add a row");
   await page.click('[data-column="0"] textarea');
@@ -146,7 +146,7 @@ test("a file is opened, edited by keyboard, mouse and SQL, and saved", async () 
   await page.tab("SQL console");
   await page.runSql("UPDATE pet SET legs = 3 WHERE id = 1", "1 row changed");
   await page.button("Save as file");
-  const saved = await savedFile(firefox, "pets.sqlite");
+  const saved = await savedFile(firefox, "pets.db");
   expect(
     sqlite(saved, "PRAGMA integrity_check", "SELECT id, name, legs, hex(photo) FROM pet").split("\n"),
   ).toEqual(["ok", "1|Rex|3|0102", "2|Rex 'II'|2|", "9007199254740993||4|CAFE"]);
@@ -159,11 +159,11 @@ describe("the console", () => {
 
   test("highlights, runs several statements, and keeps columns of one name apart", async () => {
     await open("console", "console");
-    await page.click(".sql-editor textarea");
+    await page.click(".cm-content");
     await page.type("SELECT 'C:\\' x, 2.0 x; -- a;\nSELECT a FROM t WHERE 0;\nSELECT nope; SELECT 4");
     expect(await page.texts(".sql-editor .sql-string, .sql-editor .sql-comment")).toEqual([
       "'C:\\'",
-      "-- a;\n",
+      "-- a;",
     ]);
     await page.press("Control+Enter");
     await page.shows(".result", "Line 3: no such column: nope");

@@ -7,7 +7,6 @@ import { cellText, parseCell } from "../../../src/manager/data/cell";
 import { cellOf, draftOf, typeInto } from "../../../src/manager/data/draft";
 import { freeDatabaseName, sqliteFileName } from "../../../src/backup/file-names";
 import { databaseLink, parseRoute } from "../../../src/manager/route";
-import { highlight } from "../../../src/manager/sql/highlight";
 import { split, Splitter } from "../../../src/manager/sql/splitter";
 
 const SEEDED = { seed: 7, numRuns: 300 };
@@ -38,15 +37,6 @@ describe("splitting", () => {
       SEEDED,
     );
   });
-});
-
-test("highlighting never changes the text", () => {
-  const joined = (sql) => highlight(sql).reduce((all, { text }) => all + text, "");
-  fc.assert(
-    fc.property(sqlLike, (sql) => joined(sql) === sql),
-    SEEDED,
-  );
-  expect(joined("SELECT 1, ".repeat(9000))).toBe("SELECT 1, ".repeat(9000));
 });
 
 describe("values in the row editor", () => {

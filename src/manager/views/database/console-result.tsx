@@ -1,14 +1,18 @@
 import type { VNode } from "preact";
+import { useMemo } from "preact/hooks";
+import type { Connection } from "../../../client";
 import { Code, type ErrorData } from "../../../shared/errors";
 import { formatDuration } from "../../../ui/format";
 import { plural, t } from "../../../ui/i18n";
 import { MessageBar } from "../../../ui/message-bar";
+import { exportOutcome } from "../../actions/exporting";
 import { viewRow } from "../../actions/rows";
 import { Canceled } from "../../../backup/refusal";
+import { act } from "../../shell/notices";
 import { explain } from "../../shell/wording";
 import type { PlanStep } from "../../sql/console";
 import { Grid } from "./grid";
-import { Highlighted } from "./highlighted";
+import { Highlighted } from "./editor/highlighted";
 import type { Result } from "./use-console";
 
 const SHOWN_SQL = 300;
@@ -34,9 +38,20 @@ export function summarize({ outcome, plan, error }: Result): string {
   return changes ? plural("managerRowsChanged", changes) : t("managerStatementDone");
 }
 
-/** `canAllow`: the user could allow changes, and has not. */
-export function ResultView({ result, canAllow }: { result: Result; canAllow: boolean }): VNode {
+interface Props {
+  result: Result;
+  /** The user could allow changes, and has not. */
+  canAllow: boolean;
+  /** Gives the console's connection. It is absent while that is busy. */
+  connect?(): Promise<Connection>;
+}
+
+export function ResultView({ result, canAllow, connect }: Props): VNode {
   const { number, statement, outcome, plan, error, ms } = result;
+  const rows = useMemo(
+    () => outcome?.rows.map((cells, index) => ({ id: String(index), cells })) ?? [],
+    [outcome],
+  );
   return (
     <li class="result">
       <div class="result-header">
@@ -46,6 +61,15 @@ export function ResultView({ result, canAllow }: { result: Result; canAllow: boo
         <span class="muted">
           {ms === undefined ? summarize(result) : `${summarize(result)} · ${formatDuration(ms)}`}
         </span>
+        {connect && !!outcome?.columns.length && (
+          <button
+            type="button"
+            class="small"
+            onClick={() => act(() => exportOutcome(connect, statement.sql, outcome))}
+          >
+            {t("managerExportEllipsis")}
+          </button>
+        )}
       </div>
       {!!error && !(error instanceof Canceled) && (
         <MessageBar kind="error">
@@ -56,13 +80,14 @@ export function ResultView({ result, canAllow }: { result: Result; canAllow: boo
       {!!plan?.length && <Plan steps={plan} />}
       {!!outcome?.columns.length && (
         <Grid
+          key={JSON.stringify(outcome.columns)}
           label={t("managerResultNumber", { number })}
           columns={outcome.columns}
-          rows={outcome.rows}
+          rows={rows}
           onOpen={(row, column) =>
             void viewRow(
               outcome.columns.map((name) => ({ name })),
-              outcome.rows[row],
+              row.cells,
               column,
             )
           }

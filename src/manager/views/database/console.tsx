@@ -1,15 +1,18 @@
 import type { VNode } from "preact";
-import { useId, useMemo, useRef, useState } from "preact/hooks";
+import { useId, useMemo, useRef } from "preact/hooks";
 import { Dialog } from "../../../ui/dialog";
 import { t } from "../../../ui/i18n";
 import { Icon } from "../../../ui/icon";
-import { isLog, type DatabaseRef } from "../../data/connections";
+import { isLog, withConnection, type DatabaseRef } from "../../data/connections";
 import { addToHistory, clearHistory, readHistory } from "../../data/history";
+import { readColumnNames, type SchemaObject } from "../../data/schema";
 import { ask } from "../../shell/dialogs";
 import { clearNotice } from "../../shell/notices";
+import { useLoad } from "../../shell/use-load";
+import { explain } from "../../shell/wording";
 import { ResultView, summarize } from "./console-result";
-import { Highlighted } from "./highlighted";
-import { SqlEditor } from "./sql-editor";
+import { SqlEditor, type SqlEditorHandle } from "./editor";
+import { Highlighted } from "./editor/highlighted";
 import type { TabProps } from "./tab-props";
 import type { ConsoleState } from "./use-console";
 
@@ -44,59 +47,70 @@ function pickFromHistory(database: DatabaseRef): Promise<string | undefined> {
   ));
 }
 
-export function Console({
-  database,
-  writable,
-  state,
-  hidden,
-}: TabProps & { state: ConsoleState; hidden: boolean }): VNode {
-  const { results, statements, running, start, cancel } = state;
-  const [sql, setSql] = useState("");
-  const input = useRef<HTMLTextAreaElement>(null);
+interface Props extends TabProps {
+  schema?: SchemaObject[];
+  state: ConsoleState;
+  hidden: boolean;
+}
+
+export function Console({ database, writable, schema, state, hidden }: Props): VNode {
+  const { results, statements, running, start, cancel, connect } = state;
+  const editor = useRef<SqlEditorHandle>(null);
   const hintId = useId();
+  const tables = useLoad(
+    async () => (hidden ? undefined : withConnection(database, "read", readColumnNames)),
+    [hidden, JSON.stringify(schema)],
+  );
 
   const submit = (mode: "run" | "plan"): void => {
-    const { value, selectionStart: from, selectionEnd: to } = input.current!;
-    const chosen = from < to ? value.slice(from, to) : value;
-    if (running || !chosen.trim()) return;
+    if (running) return;
+    const sql = editor.current!.chosenText();
+    if (!sql.trim()) return;
     clearNotice();
-    addToHistory(database, chosen.trim());
-    // Blank lines in place of what is not selected keep an error's line number true.
-    start((from < to ? value.slice(0, from).replace(/[^\n]/g, "") : "") + chosen, mode);
+    addToHistory(database, sql.trim());
+    start(sql, mode);
   };
   const recall = async (): Promise<void> => {
     const picked = await pickFromHistory(database);
-    if (!picked) return;
-    setSql(picked);
-    input.current!.focus();
+    if (picked) editor.current!.replaceText(picked);
   };
-  const onKeyDown = (event: KeyboardEvent): void => {
-    if (event.key === "Escape" && running) cancel();
-    else if (event.key === "Enter" && (event.ctrlKey || event.metaKey))
-      submit(event.shiftKey ? "plan" : "run");
-    else return;
-    event.preventDefault();
+  const cancelIfRunning = (): boolean => {
+    cancel();
+    return running;
   };
 
   const canAllow = !writable && !isLog(database);
-  // Typing must not draw thousands of cells again.
+  // An extension's writes must not draw thousands of cells again.
   const list = useMemo(
     () => (
       <ol class="results">
         {results.map((result) => (
-          <ResultView key={result.number} result={result} canAllow={canAllow} />
+          <ResultView
+            key={result.number}
+            result={result}
+            canAllow={canAllow}
+            connect={running ? undefined : connect}
+          />
         ))}
       </ol>
     ),
-    [results, canAllow],
+    [results, canAllow, running],
   );
   const last = results.at(-1);
+  const fault = useMemo(() => last?.place && { ...last.place, message: explain(last.error) }, [last]);
   const finished =
     last && !running && t("managerRunSummary", { number: last.number, statements, outcome: summarize(last) });
 
   return (
     <section class="console stack" hidden={hidden} aria-label={t("managerTabConsole")}>
-      <SqlEditor sql={sql} input={input} describedBy={hintId} onInput={setSql} onKeyDown={onKeyDown} />
+      <SqlEditor
+        handle={editor}
+        describedBy={hintId}
+        tables={tables.value}
+        fault={fault}
+        onSubmit={submit}
+        onCancel={cancelIfRunning}
+      />
       <div class="toolbar">
         <button
           type="button"

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { Overview } from "../../../shared/admin";
 import { EmptyState } from "../../../ui/empty-state";
 import { formatSize } from "../../../ui/format";
@@ -10,7 +10,7 @@ import { exportFile } from "../../actions/upkeep";
 import { refreshOverview } from "../../admin";
 import { isLog, withConnection, type DatabaseRef } from "../../data/connections";
 import { readSchema } from "../../data/schema";
-import { databaseLink, TABS, type Tab } from "../../route";
+import { databaseLink, TABS, type RowsPlace, type Tab } from "../../route";
 import { act } from "../../shell/notices";
 import { useLoad } from "../../shell/use-load";
 import { databaseLabel } from "../../shell/wording";
@@ -20,6 +20,7 @@ import { Failure } from "./failure";
 import { RowsTab } from "./rows";
 import { SchemaTab } from "./schema";
 import { ToolsTab } from "./tools";
+import { useCommits } from "./use-commits";
 import { useConsole } from "./use-console";
 
 const TAB_LOOKS: Record<Tab, [label: string, icon: IconName]> = {
@@ -38,23 +39,29 @@ function WriteSwitch({ on, onChange }: { on: boolean; onChange(on: boolean): voi
   );
 }
 
-export function DatabaseView({
-  owner,
-  name,
-  tab,
-  overview,
-}: DatabaseRef & { tab: Tab; overview: Overview }): VNode {
+interface Props extends DatabaseRef, RowsPlace {
+  tab: Tab;
+  /** Counts the moves to another address. */
+  visit: number;
+  overview: Overview;
+}
+
+export function DatabaseView({ owner, name, tab, table, filters, visit, overview }: Props): VNode {
   const [database] = useState({ owner, name });
   const [writable, setWritable] = useState(false);
   const [revision, setRevision] = useState(0);
-  const [table, setTable] = useState(isLog(database) ? "downloads" : undefined);
+  const place = { table: table ?? (isLog(database) ? "downloads" : undefined), filters };
+  // The other tabs lead back to the table that was last shown.
+  const lastTable = useRef(table);
+  if (tab === "rows") lastTable.current = table;
   const ownerInfo = overview.owners.find(({ id }) => id === owner);
   const info = ownerInfo?.databases.find((each) => each.name === name);
-  const schema = useLoad(() => withConnection(database, "read", readSchema), [revision, !info]);
+  const schema = useLoad(() => withConnection(database, "read", readSchema), [!info], revision);
   const onChanged = (): void => {
     setRevision((count) => count + 1);
     void refreshOverview();
   };
+  useCommits(database, !!info && !info.error, onChanged);
   const props = { database, writable, revision, onChanged };
   const sqlConsole = useConsole(props);
   const failure = schema.error ?? info?.error ?? ownerInfo?.error;
@@ -89,7 +96,10 @@ export function DatabaseView({
         <>
           <nav class="tabs" aria-label={t("managerTabs")}>
             {TABS.map((each) => (
-              <a href={databaseLink(database, each)} aria-current={each === tab && "page"}>
+              <a
+                href={databaseLink(database, each, each === "rows" ? { table: lastTable.current } : {})}
+                aria-current={each === tab && "page"}
+              >
                 <Icon name={TAB_LOOKS[each][1]} />
                 {t(TAB_LOOKS[each][0])}
               </a>
@@ -102,13 +112,13 @@ export function DatabaseView({
               {...props}
               writable={writable && !sqlConsole.inTransaction}
               schema={schema.value}
-              chosen={table}
-              onChoose={setTable}
+              place={place}
+              visit={visit}
             />
           )}
           {schema.value && tab === "schema" && <SchemaTab {...props} schema={schema.value} />}
           {/* It stays while hidden, so that its text is kept. */}
-          <Console {...props} state={sqlConsole} hidden={tab !== "console"} />
+          <Console {...props} schema={schema.value} state={sqlConsole} hidden={tab !== "console"} />
           {tab === "tools" && <ToolsTab {...props} />}
         </>
       )}

@@ -1,14 +1,16 @@
 import type { VNode } from "preact";
-import { useId } from "preact/hooks";
+import { useId, useMemo } from "preact/hooks";
 import { MAX_VALUE_BYTES } from "../../../shared/limits";
 import { formatSize } from "../../../ui/format";
 import { t } from "../../../ui/i18n";
 import { CELL_TYPES } from "../../data/cell";
 import { cellOf, changeType, draftOf, typeInto, type Draft, type Field } from "../../data/draft";
+import { imageFormat } from "../../data/media";
 import { safeFileName } from "../../../backup/file-names";
 import { Refusal } from "../../../backup/refusal";
 import { FileButton, saveFile } from "../../shell/files";
 import { printable } from "../../shell/wording";
+import { ValueView } from "./value-view";
 
 const INVALID: Record<string, string> = {
   integer: "managerInvalidInteger",
@@ -35,6 +37,8 @@ export function RowField(props: Props): VNode {
   const name = printable(column.name);
   const { type, large } = draft;
   const asFile = (): Blob => new Blob([(cellOf(draft)?.value ?? "") as BlobPart]);
+  const extension = (): string =>
+    imageFormat(cellOf(draft) ?? { type: "null", value: null }) ?? (type === "blob" ? "bin" : "txt");
   const load = async (file: File): Promise<void> => {
     if (file.size > MAX_VALUE_BYTES) throw new Refusal("managerValueTooLarge");
     onChange(draftOf({ type: "blob", value: new Uint8Array(await file.arrayBuffer()) }, true));
@@ -46,6 +50,10 @@ export function RowField(props: Props): VNode {
     event.preventDefault();
     (event.target as HTMLTextAreaElement).form!.requestSubmit();
   };
+  const view = useMemo(() => {
+    const cell = cellOf(draft);
+    return cell && !wholeSize && <ValueView cell={cell} name={name} />;
+  }, [draft]);
   let placeholder = "";
   if (large) placeholder = t("managerValueLarge", { size: formatSize(asFile().size) });
   else if (type === "null") placeholder = "NULL";
@@ -88,6 +96,7 @@ export function RowField(props: Props): VNode {
             {t(INVALID[type])}
           </span>
         )}
+        {view}
         {wholeSize ? (
           <span class="muted">{t("managerValueCut", { size: formatSize(wholeSize) })}</span>
         ) : (
@@ -96,7 +105,7 @@ export function RowField(props: Props): VNode {
               <button
                 type="button"
                 class="small"
-                onClick={() => saveFile(asFile(), `${safeFileName(name)}.${type === "blob" ? "bin" : "txt"}`)}
+                onClick={() => saveFile(asFile(), `${safeFileName(name)}.${extension()}`)}
               >
                 {t("managerSaveValue")}
               </button>

@@ -2,39 +2,50 @@ import type { VNode } from "preact";
 import { t } from "../../../ui/i18n";
 import { Icon } from "../../../ui/icon";
 import { withConnection } from "../../data/connections";
-import { readTable, type SchemaObject } from "../../data/schema";
+import { foldName } from "../../data/names";
+import { isBrowsable, readTable, type SchemaObject } from "../../data/schema";
+import { databaseLink, type RowsPlace } from "../../route";
 import { useLoad } from "../../shell/use-load";
 import { printable } from "../../shell/wording";
 import { Failure } from "./failure";
-import { isBrowsable, NoTables } from "./schema";
+import { NoTables } from "./schema";
 import type { TabProps } from "./tab-props";
 import { TableBrowser } from "./table-browser";
 
-function TablePane({ name, ...props }: TabProps & { name: string }): VNode {
+function TablePane({
+  name,
+  filters,
+  ...props
+}: TabProps & { name: string; filters: RowsPlace["filters"] }): VNode {
   const { database, revision } = props;
   const { value: table, error } = useLoad(
     () => withConnection(database, "read", (db) => readTable(db, name)),
-    [revision],
+    [],
+    revision,
   );
   return (
     <div class="table-pane">
       {!!error && <Failure {...props} error={error} />}
       {/* A change to the columns or the key starts the browser afresh. */}
-      {table && <TableBrowser {...props} key={JSON.stringify(table)} table={table} />}
+      {table && <TableBrowser {...props} key={JSON.stringify(table)} table={table} filters={filters} />}
     </div>
   );
 }
 
 interface Props extends TabProps {
   schema: SchemaObject[];
-  chosen?: string;
-  onChoose(table: string): void;
+  place: RowsPlace;
+  /** Counts the moves to another address, each of which starts the table afresh. */
+  visit: number;
 }
 
-export function RowsTab({ schema, chosen, onChoose, ...props }: Props): VNode {
+export function RowsTab({ schema, place, visit, ...props }: Props): VNode {
   const tables = schema.filter(isBrowsable);
   if (!tables.length) return <NoTables {...props} />;
-  const current = tables.find(({ name }) => name === chosen) ?? tables[0];
+  const chosen = tables.find(
+    ({ name }) => place.table !== undefined && foldName(name) === foldName(place.table),
+  );
+  const current = chosen ?? tables[0];
   return (
     <div class="rows">
       <ul class="table-list" aria-label={t("managerTables")}>
@@ -45,7 +56,7 @@ export function RowsTab({ schema, chosen, onChoose, ...props }: Props): VNode {
               class="ghost"
               title={name}
               aria-current={name === current.name}
-              onClick={() => onChoose(name)}
+              onClick={() => (location.hash = databaseLink(props.database, "rows", { table: name }))}
             >
               <Icon name={type === "view" ? "filter" : "table"} />
               <bdi class="truncate">{printable(name) || '""'}</bdi>
@@ -54,7 +65,12 @@ export function RowsTab({ schema, chosen, onChoose, ...props }: Props): VNode {
           </li>
         ))}
       </ul>
-      <TablePane {...props} key={current.name} name={current.name} />
+      <TablePane
+        {...props}
+        key={`${visit} ${current.name}`}
+        name={current.name}
+        filters={chosen && place.filters}
+      />
     </div>
   );
 }

@@ -4,11 +4,13 @@ import { EmptyState } from "../../../ui/empty-state";
 import { t } from "../../../ui/i18n";
 import { Icon } from "../../../ui/icon";
 import { isLog, withConnection } from "../../data/connections";
-import { readTable, type Column, type SchemaObject } from "../../data/schema";
+import { readConstraints } from "../../data/constraints";
+import { foldName } from "../../data/names";
+import { isBrowsable, readTable, type Column, type SchemaObject } from "../../data/schema";
 import { databaseLink } from "../../route";
 import { useLoad } from "../../shell/use-load";
 import { explain, printable } from "../../shell/wording";
-import { Highlighted } from "./highlighted";
+import { Highlighted } from "./editor/highlighted";
 import type { TabProps } from "./tab-props";
 
 const TYPE_LABELS = {
@@ -17,8 +19,6 @@ const TYPE_LABELS = {
   index: "managerIndex",
   trigger: "managerTrigger",
 };
-
-export const isBrowsable = ({ type }: SchemaObject): boolean => type === "table" || type === "view";
 
 export function NoTables({ database }: TabProps): VNode {
   return (
@@ -29,24 +29,33 @@ export function NoTables({ database }: TabProps): VNode {
   );
 }
 
-function ColumnRow({ name, type, primaryKey, notNull, generated, defaultValue }: Column): VNode {
-  const notes = [primaryKey && "PRIMARY KEY", notNull && "NOT NULL", generated && "GENERATED"];
+function ColumnRow({ name, type, defaultValue, constraints }: Column & { constraints?: string[] }): VNode {
   return (
     <tr>
       <th scope="row">{printable(name)}</th>
       <td>{type}</td>
-      <td>{notes.filter(Boolean).join(", ")}</td>
+      <td>
+        {constraints?.map((sql) => (
+          <div>
+            <code>
+              <Highlighted sql={sql} />
+            </code>
+          </div>
+        ))}
+      </td>
       <td>{defaultValue}</td>
     </tr>
   );
 }
 
-function Columns({ database, revision, name }: TabProps & { name: string }): VNode {
+function Columns({ database, revision, name, sql }: TabProps & { name: string; sql: string }): VNode {
   const { value, error } = useLoad(
     () => withConnection(database, "read", (db) => readTable(db, name)),
-    [revision],
+    [],
+    revision,
   );
   if (error) return <p class="muted">{explain(error)}</p>;
+  const constraints = readConstraints(sql);
   return (
     <table class="columns">
       <thead>
@@ -58,7 +67,7 @@ function Columns({ database, revision, name }: TabProps & { name: string }): VNo
       </thead>
       <tbody>
         {value?.columns.map((column) => (
-          <ColumnRow {...column} />
+          <ColumnRow {...column} constraints={constraints.get(foldName(column.name))} />
         ))}
       </tbody>
     </table>
@@ -80,7 +89,7 @@ function Entry({
       </summary>
       {expanded && (
         <div class="stack">
-          <Columns {...props} name={object.name} />
+          <Columns {...props} name={object.name} sql={object.sql} />
           {[object, ...parts].map(({ sql }) => (
             <pre class="sql">
               <Highlighted sql={sql} />

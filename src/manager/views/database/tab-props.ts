@@ -5,7 +5,7 @@ export interface TabProps {
   database: DatabaseRef;
   /** The user has allowed changes. */
   writable: boolean;
-  /** Counts the changes made from this page. What was read before one is read again. */
+  /** Counts the changes to the database, from this page or elsewhere. What was read before one is read again. */
   revision: number;
   onChanged(): void;
 }

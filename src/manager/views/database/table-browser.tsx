@@ -2,91 +2,76 @@ import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { t } from "../../../ui/i18n";
 import { Icon } from "../../../ui/icon";
-import { IconButton } from "../../../ui/icon-button";
-import { addRow, openRow, removeRow } from "../../actions/rows";
+import { importCsvInto } from "../../actions/csv";
+import { exportRows } from "../../actions/exporting";
+import { addRow, cellSaver, openRow, removeRow } from "../../actions/rows";
 import { withConnection } from "../../data/connections";
-import { countRows, lastPage, nextPage, previousPage, readPage, samePage } from "../../data/paging";
-import type { Page, Position, Selection } from "../../data/paging";
+import { countRows, lastPage, readPage, samePage, type Selection } from "../../data/paging";
 import type { Table } from "../../data/schema";
+import { databaseLink, type RowsPlace } from "../../route";
+import { FileButton } from "../../shell/files";
 import { act } from "../../shell/notices";
 import { useLoad } from "../../shell/use-load";
 import { printable } from "../../shell/wording";
 import { Failure } from "./failure";
 import { Grid } from "./grid";
+import { FIRST, Pager } from "./pager";
+import { pageRows } from "./page-rows";
 import type { TabProps } from "./tab-props";
 
-const FIRST: Position = { offset: 0 };
 const TYPING_PAUSE_MS = 250;
 
-interface PagerProps {
-  page: Page;
-  total?: number;
-  onMove(position: Position): void;
+interface Props extends TabProps {
+  table: Table;
+  /** The filters to start with. */
+  filters: RowsPlace["filters"];
 }
 
-function Pager({ page, total, onMove }: PagerProps): VNode {
-  const { offset, rows, more } = page;
-  const range = { first: offset + 1, last: offset + rows.length, total: total ?? 0 };
-  // `aria-disabled` keeps the focus on a button that has just led to the first or last page.
-  const button = (label: string, enabled: boolean, position: () => Position): VNode => (
-    <button
-      type="button"
-      class="small"
-      aria-disabled={!enabled}
-      onClick={() => enabled && onMove(position())}
-    >
-      {t(label)}
-    </button>
-  );
-  return (
-    <div class="pager">
-      <span class="muted" role="status">
-        {rows.length ? t(total === undefined ? "managerRange" : "managerRangeOf", range) : t("managerNoRows")}
-      </span>
-      {button("managerFirst", offset > 0, () => FIRST)}
-      {button("managerPrevious", offset > 0, () => previousPage(page))}
-      {button("managerNext", more, () => nextPage(page))}
-      {button("managerLast", more && total !== undefined, () => lastPage(total!))}
-    </div>
-  );
-}
-
-export function TableBrowser({ table: given, ...props }: TabProps & { table: Table }): VNode {
+export function TableBrowser({ table: given, filters, ...props }: Props): VNode {
   const { database, writable, revision, onChanged } = props;
   const [table] = useState(given);
-  const [typed, setTyped] = useState("");
-  const [filter, setFilter] = useState("");
+  const [typed, setTyped] = useState({ filter: "", columnFilters: new Map(filters) });
+  const [applied, setApplied] = useState(typed);
   const [sort, setSort] = useState<Selection["sort"]>();
   const [position, setPosition] = useState(FIRST);
-  const selection = useMemo(() => ({ table, filter, sort }), [filter, sort]);
+  const selection = useMemo(() => ({ table, ...applied, sort }), [applied, sort]);
 
-  const rows = useLoad(
-    (signal) => withConnection(database, "read", (db) => readPage(db, selection, position, signal)),
-    [selection, position, revision],
+  const loaded = useLoad(
+    async (signal) => {
+      const page = await withConnection(database, "read", (db) => readPage(db, selection, position, signal));
+      return { page, rows: pageRows(database, selection, page) };
+    },
+    [selection, position],
+    revision,
   );
-  const page = rows.value;
-  const cells = useMemo(() => page?.rows.map(({ cells }) => cells) ?? [], [page]);
+  const { page, rows = [] } = loaded.value ?? {};
   // Counting may read the whole table, so it starts once rows are showing.
   const count = useLoad(
     async (signal) => page && withConnection(database, "read", (db) => countRows(db, selection, signal)),
-    [filter, revision, !page],
+    [applied, !page],
+    revision,
   );
 
   useEffect(() => {
-    if (typed === filter) return;
+    if (typed === applied) return;
     const timer = setTimeout(() => {
-      setFilter(typed);
+      setApplied(typed);
       setPosition(FIRST);
+      // Back, after following a foreign key, then finds these filters again.
+      const place = { table: table.name, filters: [...typed.columnFilters].filter(([, filter]) => filter) };
+      history.replaceState(null, "", databaseLink(database, "rows", place));
     }, TYPING_PAUSE_MS);
     return () => clearTimeout(timer);
   }, [typed]);
 
   const total = count.loading ? undefined : count.value;
   useEffect(() => {
-    // The rows of this page were deleted.
-    if (page?.offset && !page.rows.length && total !== undefined && total <= page.offset)
-      setPosition(lastPage(total));
-  }, [page, total]);
+    if (total === undefined || !page) return;
+    const isAtEnd = !!position.seek && "last" in position.seek;
+    const wasEmptied = page.offset > 0 && !page.rows.length && total <= page.offset;
+    // The last page stays the last as rows are added.
+    if (isAtEnd || wasEmptied) setPosition(lastPage(total));
+  }, [total, !rows.length]);
 
   const reload = (): void => {
     if (page) setPosition(samePage(page, table));
@@ -102,42 +87,52 @@ export function TableBrowser({ table: given, ...props }: TabProps & { table: Tab
           type="search"
           aria-label={t("managerFilter")}
           placeholder={t("managerFilter")}
-          value={typed}
-          onInput={(event) => setTyped(event.currentTarget.value)}
+          value={typed.filter}
+          onInput={(event) => setTyped({ ...typed, filter: event.currentTarget.value })}
         />
-        <IconButton icon="reload" label={t("managerReload")} onClick={reload} />
-        <span class="spacer">{rows.loading && <progress aria-label={t("managerLoading")} />}</span>
-        {editable && (
-          <button type="button" onClick={() => change(() => addRow(database, table))}>
-            <Icon name="add" />
-            {t("managerAddRow")}
-          </button>
-        )}
+        <span class="spacer">{loaded.loading && <progress aria-label={t("managerLoading")} />}</span>
         {writable && !editable && <span class="muted">{t("managerNotEditable")}</span>}
+        {editable && (
+          <>
+            <button type="button" onClick={() => change(() => addRow(database, table))}>
+              <Icon name="add" />
+              {t("managerAddRow")}
+            </button>
+            <FileButton
+              name="rows"
+              onFile={(file) => change(() => importCsvInto(database, file, table.name))}
+            >
+              <Icon name="upload" />
+              {t("managerImportRows")}
+            </FileButton>
+          </>
+        )}
+        <button type="button" onClick={() => act(() => exportRows(database, { table, ...typed, sort }))}>
+          <Icon name="download" />
+          {t("managerExportEllipsis")}
+        </button>
       </div>
-      {!!rows.error && <Failure {...props} error={rows.error} />}
-      {page && (
-        <>
-          <Grid
-            label={printable(table.name)}
-            columns={table.columns.map(({ name }) => name)}
-            rows={cells}
-            offset={page.offset}
-            sort={sort}
-            onSort={(next) => {
-              setSort(next);
-              setPosition(FIRST);
-            }}
-            onOpen={(row, column) =>
-              change(() => openRow(database, selection, page, { row, column, editable }))
-            }
-            onDelete={
-              editable ? (row) => change(() => removeRow(database, table, page.rows[row])) : undefined
-            }
-          />
-          <Pager page={page} total={total} onMove={(next) => rows.loading || setPosition(next)} />
-        </>
-      )}
+      {!!loaded.error && <Failure {...props} error={loaded.error} />}
+      {/* It stays after an error, since a filter or a heading in it may be the way out. */}
+      <Grid
+        label={printable(table.name)}
+        columns={table.columns.map(({ name }) => name)}
+        rows={rows}
+        offset={page?.offset}
+        sort={sort}
+        onSort={(next) => {
+          setSort(next);
+          setPosition(FIRST);
+        }}
+        filters={typed.columnFilters}
+        onFilter={(column, filter) =>
+          setTyped({ ...typed, columnFilters: new Map(typed.columnFilters).set(column, filter) })
+        }
+        onOpen={(row, column) => change(() => openRow(database, table, row, { column, editable }))}
+        onDelete={editable ? (row) => change(() => removeRow(database, table, row)) : undefined}
+        saverOf={editable ? (row, column) => cellSaver(database, table, row, column, reload) : undefined}
+      />
+      {page && <Pager page={page} total={total} onMove={(next) => loaded.loading || setPosition(next)} />}
     </>
   );
 }

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { t } from "../../../ui/i18n";
 import { Icon, type IconName } from "../../../ui/icon";
+import { exportDatabaseScript } from "../../actions/exporting";
 import { importInto } from "../../actions/importing";
 import { backUp, checkIntegrity, deleteDatabase, exportFile, vacuum } from "../../actions/upkeep";
 import { isLog, type DatabaseRef } from "../../data/connections";
@@ -49,6 +50,9 @@ export function ToolsTab({ database, onChanged }: TabProps): VNode {
       </Tool>
       <Tool name="Export" icon="download">
         {button("managerExport", exportFile)}
+      </Tool>
+      <Tool name="Script" icon="code">
+        {button("managerSaveScript", exportDatabaseScript)}
       </Tool>
       <Tool name={isLog(database) ? "Merge" : "Import"} icon="upload">
         <FileButton

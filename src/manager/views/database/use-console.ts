@@ -5,6 +5,7 @@ import { Code } from "../../../shared/errors";
 import { openConnection } from "../../data/connections";
 import { Canceled } from "../../../backup/refusal";
 import { explainStatement, runStatement, type Outcome, type PlanStep } from "../../sql/console";
+import { findErrorPlace, type Place } from "../../sql/error-place";
 import { split, type Statement } from "../../sql/splitter";
 import type { TabProps } from "./tab-props";
 
@@ -20,6 +21,8 @@ export interface Result {
   outcome?: Outcome;
   plan?: PlanStep[];
   error?: unknown;
+  /** Where the error is, in the text that was run. */
+  place?: Place;
   /** Absent while it runs. */
   ms?: number;
 }
@@ -31,6 +34,7 @@ export interface ConsoleState {
   inTransaction: boolean;
   start(sql: string, mode: "run" | "plan"): void;
   cancel(): void;
+  connect(): Promise<Connection>;
 }
 
 export function useConsole({ database, writable, onChanged }: TabProps): ConsoleState {
@@ -49,6 +53,8 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
       results: [...old.results.filter(({ number }) => number !== result.number), result].slice(-MAX_RESULTS),
     }));
 
+  const connect = (): Promise<Connection> =>
+    (connection.current ??= openConnection(database, writable ? "write" : "read"));
   /** This rolls back a transaction that was left open. */
   const disconnect = (): void => {
     connection.current?.then((db) => db.close()).catch(() => {});
@@ -65,15 +71,19 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
 
   /** Returns whether the script may go on. */
   async function execute(result: Result, mode: "run" | "plan", signal: AbortSignal): Promise<boolean> {
-    const { sql } = result.statement;
+    const { sql, offset } = result.statement;
     const started = performance.now();
     let db: Connection | undefined;
     try {
-      db = await (connection.current ??= openConnection(database, writable ? "write" : "read"));
+      db = await connect();
       if (mode === "plan") result.plan = await explainStatement(db, sql, signal);
       else result.outcome = await runStatement(db, sql, signal, (outcome) => show({ ...result, outcome }));
     } catch (error) {
       result.error = signal.aborted ? new Canceled() : error;
+      if (db && !signal.aborted) {
+        const { from, to } = await findErrorPlace(db, sql, error);
+        result.place = { from: offset + from, to: offset + to };
+      }
       if (!db || (FATAL.includes((error as StorageError).result) && !db.transactionInProgress)) disconnect();
     }
     show({ ...result, ms: performance.now() - started });
@@ -93,5 +103,10 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
     if (writable && mode === "run") onChanged();
   }
 
-  return { ...state, start: (sql, mode) => void run(sql, mode), cancel: () => controller.current?.abort() };
+  return {
+    ...state,
+    connect,
+    start: (sql, mode) => void run(sql, mode),
+    cancel: () => controller.current?.abort(),
+  };
 }
