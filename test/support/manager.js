@@ -1,4 +1,4 @@
-/* global axe */
+/* global axe, BrowsingContext */
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -78,10 +78,35 @@ export async function openManager(firefox, hash = "") {
           const dataTransfer = new DataTransfer();
           for (const [name, contents] of files) dataTransfer.items.add(new File([contents], name));
           for (const type of ["dragenter", "dragover", "drop"])
-            document.querySelector(selector).dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true }));
+            document
+              .querySelector(selector)
+              .dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true }));
         },
-        Object.entries(files).map(([name, contents]) => [name, typeof contents === "string" ? contents : new Uint8Array(contents)]),
+        Object.entries(files).map(([name, contents]) => [
+          name,
+          typeof contents === "string" ? contents : new Uint8Array(contents),
+        ]),
         selector,
+      ),
+
+    /** Drags sideways from a point, with the mouse. */
+    drag: (x, y, by) =>
+      firefox.chrome(
+        async (contextId, y, steps) => {
+          const actor = BrowsingContext.get(contextId).currentWindowGlobal.getActor("MarionetteCommands");
+          for (const [type, x, buttons] of steps)
+            await actor.sendQuery("MarionetteCommandsParent:_dispatchEvent", {
+              eventName: "synthesizeMouseAtPoint",
+              details: { x, y, eventData: { type, buttons } },
+            });
+        },
+        page.contextId,
+        y,
+        [
+          ["mousedown", x, 1],
+          ["mousemove", x + by, 1],
+          ["mouseup", x + by, 0],
+        ],
       ),
 
     /** Picks an option of a `select` by its value. */
@@ -103,7 +128,12 @@ export async function openManager(firefox, hash = "") {
       await page.click(".cm-content");
       await page.press("Control+a");
       await page.run((sql) => {
-        const event = new ClipboardEvent("paste", { dataType: "text/plain", data: sql, bubbles: true, cancelable: true });
+        const event = new ClipboardEvent("paste", {
+          dataType: "text/plain",
+          data: sql,
+          bubbles: true,
+          cancelable: true,
+        });
         document.activeElement.dispatchEvent(event);
       }, sql);
     },

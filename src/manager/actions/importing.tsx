@@ -19,7 +19,6 @@ import { explain, fullDatabaseLabel, printable } from "../shell/wording";
 import { importScript } from "../sql/script-import";
 import { UnknownEncoding } from "../sql/script-reader";
 import { restoreEverything } from "./backup";
-import { importCsvInto, openCsv } from "./csv";
 
 const ENCODINGS = [
   "windows-1252",
@@ -144,7 +143,7 @@ async function openOne(files: File[]): Promise<void> {
     await readOverview();
     throw error;
   };
-  if (kind === "csv") return openCsv(database, file).catch(discard);
+  if (kind === "csv") return (await import("./csv")).openCsv(database, file).catch(discard);
   if (kind === "script") await runScript(database, file).catch(discard);
   else {
     await replaceWith(database, chosen);
@@ -177,7 +176,7 @@ export async function importInto(database: DatabaseRef, files: File[]): Promise<
     return;
   }
   const kind = await kindOf(chosen);
-  if (kind === "csv") await importCsvInto(database, file);
+  if (kind === "csv") await (await import("./csv")).importCsvInto(database, file);
   else if (kind === "sqlite") {
     const consequences = (
       <>

@@ -1,11 +1,11 @@
 /** Puts a CSV file's rows into a table, in one transaction. */
 import type { Connection, SqlValue, StorageError, Transaction } from "../../client";
 import { Code, describe } from "../../shared/errors";
-import { foldName } from "../data/names";
 import { readTable } from "../data/schema";
 import type { Progress } from "../../backup/progress";
 import { Refusal } from "../../backup/refusal";
 import { quoteName } from "../sql/tokens";
+import { orphanTest } from "./orphans";
 import { readRows, type CsvPlan } from "./plan";
 import type { CsvRecord } from "./records";
 import { matchColumns, rowConverter } from "./target";
@@ -71,8 +71,8 @@ export async function importCsv(
     if (isNew) await tx.query(`CREATE TABLE ${quoteName(name)} (\n  ${definitions.join(",\n  ")}\n)`);
     const table = isNew ? undefined : await readTable(tx, name);
     // A row may refer to one that comes later in the file.
-    if (table?.foreignKeys.some(({ parent }) => foldName(parent) === foldName(name)))
-      await tx.query("PRAGMA defer_foreign_keys = ON");
+    const keys = table?.foreignKeys ?? [];
+    if (keys.length) await tx.query("PRAGMA defer_foreign_keys = ON");
 
     const columns = matchColumns(plan, table);
     const convert = rowConverter(plan, columns);
@@ -84,6 +84,14 @@ export async function importCsv(
       const rows = records.map((record) => convert(record).filter(isStored));
       if (rows.length) added += await insertOrBlame(tx, into, records, rows);
       report?.(fraction);
+    }
+    for (const key of keys) {
+      const isOrphan = await orphanTest(tx, name, key, columns);
+      if (!isOrphan) continue;
+      for await (const { records } of readRows(file, plan, signal)) {
+        const line = records.find((record) => isOrphan(convert(record)))?.line;
+        if (line) throw new Refusal("managerCsvOrphan", { line, parent: key.parent });
+      }
     }
     return added;
   };

@@ -27,8 +27,9 @@ interface Reading {
 
 /** The smallest, if several are as common. */
 function commonest(numbers: number[]): number | undefined {
-  const groups = [...Map.groupBy(numbers, (number) => number).values()];
-  return groups.sort((a, b) => b.length - a.length || a[0] - b[0])[0]?.[0];
+  const counts = new Map<number, number>();
+  for (const number of numbers) counts.set(number, (counts.get(number) ?? 0) + 1);
+  return [...counts.keys()].sort((a, b) => counts.get(b)! - counts.get(a)! || a - b)[0];
 }
 
 function read(head: string, whole: boolean, separator: string, firstLine = 1): Reading {

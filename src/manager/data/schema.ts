@@ -74,7 +74,8 @@ async function readForeignKeys(db: Transaction, table: string): Promise<ForeignK
     `PRAGMA main.foreign_key_list(${quoteName(table)})`,
   );
   const keys: ForeignKey[] = [];
-  for (const parts of Map.groupBy(rows, ({ id }) => id).values()) {
+  for (const id of new Set(rows.map(({ id }) => id))) {
+    const parts = rows.filter((row) => row.id === id);
     const parent = parts[0].table;
     const columns = await columnsOf(db, parent).catch(() => []);
     const to = parts.flatMap(({ to }, at) =>

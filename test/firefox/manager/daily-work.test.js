@@ -54,7 +54,10 @@ afterAll(async () => {
 describe("dropped files", () => {
   test("a CSV file becomes a table with no question, and a script runs, wherever they land", async () => {
     await page.drop({ "Prices 2024.csv": "Price list\n\nzip;price\n01067;1,5\n<b>x</b>;2\n" });
-    await expect.poll(page.grid).toEqual([["01067", "1.5"], ["<b>x</b>", "2.0"]]);
+    await expect.poll(page.grid).toEqual([
+      ["01067", "1.5"],
+      ["<b>x</b>", "2.0"],
+    ]);
     expect(await page.text("h1")).toBe("Prices 2024");
     await page.notice("Imported 2 rows");
 
@@ -67,7 +70,10 @@ describe("dropped files", () => {
     const path = join(folder, "live.db");
     const copy = (suffix) => `.shell cp ${path}${suffix} ${path}.copy${suffix}`;
     sqlite(path, "PRAGMA journal_mode = WAL; CREATE TABLE t AS SELECT 'logged'", copy(""), copy("-wal"));
-    await page.drop({ "map (1).gpkg-wal": readFileSync(`${path}.copy-wal`), "map (1).gpkg": readFileSync(`${path}.copy`) });
+    await page.drop({
+      "map (1).gpkg-wal": readFileSync(`${path}.copy-wal`),
+      "map (1).gpkg": readFileSync(`${path}.copy`),
+    });
     await expect.poll(page.grid).toEqual([["logged"]]);
     await page.button("Save as file");
     expect(sqlite(await savedFile(firefox, "map (1).gpkg"), "SELECT * FROM t")).toBe("logged");
@@ -98,7 +104,10 @@ describe("dropped files", () => {
 });
 
 test("a CSV file goes into a table that exists, all or nothing, or into a new one", async () => {
-  await make("stock", "CREATE TABLE item (id INTEGER PRIMARY KEY, name TEXT); INSERT INTO item VALUES (1, 'jam')");
+  await make(
+    "stock",
+    "CREATE TABLE item (id INTEGER PRIMARY KEY, name TEXT); INSERT INTO item VALUES (1, 'jam')",
+  );
   await open("stock");
   await allowChanges();
   await page.chooseFile("rows", "more.tsv", "name\tid\ntea\t2\nrye\t1\n");
@@ -107,18 +116,29 @@ test("a CSV file goes into a table that exists, all or nothing, or into a new on
   await page.choose("into", "A new table");
   await page.button("Import", "dialog");
   await page.notice("into “more”");
-  await expect.poll(page.grid).toEqual([["tea", "2"], ["rye", "1"]]);
+  await expect.poll(page.grid).toEqual([
+    ["tea", "2"],
+    ["rye", "1"],
+  ]);
 
   await page.tab("Tools");
   await page.chooseFile("import", "one.csv", "name\nnuts\n");
   await page.choose("into", "item");
   await page.button("Import", "dialog");
   await page.notice("into “item”");
-  await expect.poll(page.grid).toEqual([["1", "jam"], ["2", "nuts"]]);
+  await expect.poll(page.grid).toEqual([
+    ["1", "jam"],
+    ["2", "nuts"],
+  ]);
 });
 
 describe("results out", () => {
-  beforeAll(() => make("out", `CREATE TABLE t (i INTEGER, s); ${numbers(1500)} INSERT INTO t SELECT i, iif(i = 2, hex(zeroblob(900)), '=' || i) FROM n`));
+  beforeAll(() =>
+    make(
+      "out",
+      `CREATE TABLE t (i INTEGER, s); ${numbers(1500)} INSERT INTO t SELECT i, iif(i = 2, hex(zeroblob(900)), '=' || i) FROM n`,
+    ),
+  );
 
   test("a filtered view, a result and the database are saved whole", async () => {
     await open("out");
@@ -139,7 +159,9 @@ describe("results out", () => {
 
     await page.tab("Tools");
     await page.button("Save as SQL");
-    expect(sqlite(":memory:", `.read ${await savedFile(firefox, "out.sql")}`, "SELECT count(*) FROM t")).toBe("1500");
+    expect(sqlite(":memory:", `.read ${await savedFile(firefox, "out.sql")}`, "SELECT count(*) FROM t")).toBe(
+      "1500",
+    );
   });
 
   test("an endless export shows how far it is, and is canceled", async () => {
@@ -190,7 +212,10 @@ describe("the grid", () => {
     await page.press("Escape", "ArrowUp");
     await page.type("2001");
     await page.click("h1");
-    await expect.poll(page.grid).toEqual([["First", "2001", "1"], ["First again", "1995", "11"]]);
+    await expect.poll(page.grid).toEqual([
+      ["First", "2001", "1"],
+      ["First again", "1995", "11"],
+    ]);
   });
 
   test("follows a foreign key, and Back returns to the filtered rows", async () => {
@@ -210,22 +235,24 @@ describe("the grid", () => {
   });
 
   test("resizes a column by keyboard and by pointer", async () => {
-    const box = () => page.run(() => document.querySelectorAll(".grid th")[1].getBoundingClientRect().toJSON());
+    const box = () =>
+      page.run(() => document.querySelectorAll(".grid th")[1].getBoundingClientRect().toJSON());
     await open("shop");
     await page.click(".grid td", { text: "First" });
     const { width } = await box();
     await page.press("Shift+ArrowLeft");
     await expect.poll(async () => (await box()).width).toBeCloseTo(width - 24, 0);
     const { right, top } = await box();
-    const at = (x) => ({ type: "pointerMove", x: Math.round(x), y: Math.round(top + 10) });
-    const actions = [at(right - 4), { type: "pointerDown", button: 0 }, at(right - 54), { type: "pointerUp", button: 0 }];
-    await firefox.send("WebDriver:PerformActions", { actions: [{ type: "pointer", id: "mouse", actions }] });
+    await page.drag(right - 4, top + 10, -50);
     await expect.poll(async () => (await box()).width).toBeCloseTo(width - 74, 0);
   });
 
   test("shows images and JSON as what they are", async () => {
     const png = (await page.screenshot()).toString("hex");
-    await make("media", `CREATE TABLE t (photo, facts); INSERT INTO t VALUES (x'${png}', '{"id":9007199254740993}')`);
+    await make(
+      "media",
+      `CREATE TABLE t (photo, facts); INSERT INTO t VALUES (x'${png}', '{"id":9007199254740993}')`,
+    );
     await open("media");
     await page.shows(".grid .token", "PNG image");
     await page.waitFor(() => document.querySelector(".grid img")?.naturalWidth > 0);
@@ -238,7 +265,9 @@ describe("the grid", () => {
 
   test("the schema shows each column's constraints", async () => {
     await open("shop", "schema");
-    await expect.poll(() => page.texts(".columns code")).toEqual(["UNIQUE", "CHECK (year > 0)", "REFERENCES Artist"]);
+    await expect
+      .poll(() => page.texts(".columns code"))
+      .toEqual(["UNIQUE", "CHECK (year > 0)", "REFERENCES Artist"]);
   });
 
   test("follows an extension's writes, but not under an edit", async () => {
@@ -271,10 +300,12 @@ test("the editor completes, undoes, searches, and marks an error's place", async
   const complete = async (typed, label) => {
     await page.type(typed);
     await page.shows("[role=option][aria-selected]", label);
-    await expect.poll(async () => {
-      if (await page.text("[role=option]")) await page.click("[role=option][aria-selected]");
-      return page.text("[role=option]");
-    }).toBe("");
+    await expect
+      .poll(async () => {
+        if (await page.text("[role=option]")) await page.click("[role=option][aria-selected]");
+        return page.text("[role=option]");
+      })
+      .toBe("");
   };
   await make("words", 'CREATE TABLE recipe (title, "cooking time")');
   await open("words", "console");

@@ -51,41 +51,97 @@ describe("files as people save them give the table of a clean one, with no quest
       ['Ng, "Al"', "10115", 2.25],
       ["two\nlines", null, 7],
     ]);
-    expect((await all("SELECT name || ' ' || type FROM pragma_table_info('t')")).flat()).toEqual(["name TEXT", "zip TEXT", "price REAL"]);
+    expect((await all("SELECT name || ' ' || type FROM pragma_table_info('t')")).flat()).toEqual([
+      "name TEXT",
+      "zip TEXT",
+      "price REAL",
+    ]);
   });
 });
 
 test.each([
-  [["1", "-20", "0", ""], [1, -20, 0, null]],
-  [["9223372036854775807", "1"], [2n ** 63n - 1n, 1]],
-  [["9.90", "12.25"], [9.9, 12.25]],
-  [["1.0", "0.30000000000000004", "1.5e-07"], [1, 0.30000000000000004, 1.5e-7]],
-  ...["01067", "1e5", "12345678901234567890", "+4930", "-0", "0x1f", "1.", "0.12345678901234567891", "1e+999", "1e-999", "NaN", "10.100.200.100"].map(
-    (text) => [["1", text], ["1", text]],
-  ),
-  [["1.1", "1.10"], ["1.1", "1.10"]],
-  [["0.5", "9007199254740993"], ["0.5", "9007199254740993"]],
+  [
+    ["1", "-20", "0", ""],
+    [1, -20, 0, null],
+  ],
+  [
+    ["9223372036854775807", "1"],
+    [2n ** 63n - 1n, 1],
+  ],
+  [
+    ["9.90", "12.25"],
+    [9.9, 12.25],
+  ],
+  [
+    ["1.0", "0.30000000000000004", "1.5e-07"],
+    [1, 0.30000000000000004, 1.5e-7],
+  ],
+  ...[
+    "01067",
+    "1e5",
+    "12345678901234567890",
+    "+4930",
+    "-0",
+    "0x1f",
+    "1.",
+    "0.12345678901234567891",
+    "1e+999",
+    "1e-999",
+    "NaN",
+    "10.100.200.100",
+  ].map((text) => [
+    ["1", text],
+    ["1", text],
+  ]),
+  [
+    ["1.1", "1.10"],
+    ["1.1", "1.10"],
+  ],
+  [
+    ["0.5", "9007199254740993"],
+    ["0.5", "9007199254740993"],
+  ],
 ])("a column of %j is a number only if nothing is lost", async (texts, values) => {
-  expect((await load(`a,b\n${texts.map((text) => `x,${text}\n`).join("")}`)).map(([, b]) => b)).toEqual(values);
+  expect((await load(`a,b\n${texts.map((text) => `x,${text}\n`).join("")}`)).map(([, b]) => b)).toEqual(
+    values,
+  );
 });
 
 test("the last of many rows can make a column text, and a quoted value may span two pieces", async () => {
   const rows = await load(`a,b\n${`"${"x\n".repeat(200)}",1\n`.repeat(3000)}y,007\n`);
   expect(rows).toHaveLength(3001);
-  expect(new Set(rows.map(([a, b]) => `${a.length} ${typeof b}`))).toEqual(new Set(["400 string", "1 string"]));
+  expect(new Set(rows.map(([a, b]) => `${a.length} ${typeof b}`))).toEqual(
+    new Set(["400 string", "1 string"]),
+  );
 });
 
 test("headings stay text, and each column gets a name of its own", async () => {
   await load('a,A,,"x"");DROP TABLE t;--",a_2\nv,w,x,y,z\n');
-  expect((await db.query("SELECT * FROM t")).columns).toEqual(["a", "A_3", "column3", 'x");DROP TABLE t;--', "a_2"]);
+  expect((await db.query("SELECT * FROM t")).columns).toEqual([
+    "a",
+    "A_3",
+    "column3",
+    'x");DROP TABLE t;--',
+    "a_2",
+  ]);
 });
 
 test("a single column keeps its commas", async () => {
-  expect(await load("note\nmilk\nsalt, pepper\neggs\njam\n")).toEqual([["milk"], ["salt, pepper"], ["eggs"], ["jam"]]);
+  expect(await load("note\nmilk\nsalt, pepper\neggs\njam\n")).toEqual([
+    ["milk"],
+    ["salt, pepper"],
+    ["eggs"],
+    ["jam"],
+  ]);
 });
 
 test.each([
-  [Buffer.from("a,b\ncafé,x\n", "latin1"), "managerCsvAskEncoding", { encoding: "windows-1251" }, [["cafй", "x"]]],
+  [
+    Buffer.from("a,b\ncafé,x\n", "latin1"),
+    "managerCsvAskEncoding",
+    { encoding: "windows-1251" },
+    [["cafй", "x"]],
+  ],
   ["a,b;c\nx,y;z\n", "managerCsvAskSeparator", { separator: ";" }, [["x,y", "z"]]],
   ["Al,30\nBo,25\n", "managerCsvAskHeadings", { headings: true }, [["Bo", 25]]],
   ["by,Al\na,b,c\nx,y,z\nx,y,z\n", "managerCsvAskStart", { firstLine: 3 }, [["x", "y", "z"]]],
@@ -119,7 +175,12 @@ describe("into a table that exists", () => {
     await add("BOSS,id\n3,2\n1,3\n");
     await add("id,code\n4,1.50\n5,\n");
     expect(await add("6,x\n", { chosen: { headings: false } })).toEqual([
-      [1, "old", null], [2, "none", 3], [3, "none", 1], [4, "1.50", null], [5, "", null], [6, "x", null],
+      [1, "old", null],
+      [2, "none", 3],
+      [3, "none", 1],
+      [4, "1.50", null],
+      [5, "", null],
+      [6, "x", null],
     ]);
   });
 
@@ -128,7 +189,7 @@ describe("into a table that exists", () => {
     ["id,code\n2,a\nx,b\n", { key: "managerCsvRowFailed", values: { line: 3 } }],
     ["id,code\n2,a\n007,b\n", { key: "managerCsvWouldLose", values: { line: 3 } }],
     ["id,kode\n2,a\n", { key: "managerCsvNoSuchColumn", values: { column: "kode" } }],
-    ["id,boss\n2,1\n3,99\n4,5\n5,1\n", { key: "managerCsvRowFailed", values: { line: 3 } }],
+    ["id,boss\n2,1\n3,99\n4,5\n5,1\n", { key: "managerCsvOrphan", values: { line: 3 } }],
   ])("%j changes nothing", async (contents, error) => {
     await expect(add(contents)).rejects.toMatchObject(error);
     expect(await all("SELECT id FROM t")).toEqual([[1]]);
@@ -145,11 +206,23 @@ describe("into a table that exists", () => {
 test("what Larder exports comes back the same, and other files keep their apostrophes", async () => {
   const text = fc.string({ unit: fc.constantFrom(..."=+-@'\",;|\t\n aé"), minLength: 1 });
   await fc.assert(
-    fc.asyncProperty(fc.array(fc.tuple(fc.integer(), text, fc.double({ noNaN: true, noDefaultInfinity: true }).map((n) => n + 0)), { minLength: 1 }), async (rows) => {
-      const cells = rows.map((row) => row.map((value, at) => ({ type: ["integer", "text", "real"][at], value })));
-      const file = await collect(toCsv(["n", "=text", "x"], cells));
-      expect(await load(file)).toEqual(rows);
-    }),
+    fc.asyncProperty(
+      fc.array(
+        fc.tuple(
+          fc.integer(),
+          text,
+          fc.double({ noNaN: true, noDefaultInfinity: true }).map((n) => n + 0),
+        ),
+        { minLength: 1 },
+      ),
+      async (rows) => {
+        const cells = rows.map((row) =>
+          row.map((value, at) => ({ type: ["integer", "text", "real"][at], value })),
+        );
+        const file = await collect(toCsv(["n", "=text", "x"], cells));
+        expect(await load(file)).toEqual(rows);
+      },
+    ),
     { seed: 7, numRuns: 60 },
   );
   expect(await load("a,b\n'-',x\n")).toEqual([["'-'", "x"]]);
@@ -168,5 +241,7 @@ test.each([
   ["page.html", "<!doctype html>", "managerFileUnknown"],
   ["empty.csv", "", "managerFileEmpty"],
 ])("%s is told by its name and content (%#)", async (name, contents, kind) => {
-  expect(await kindOf({ file: new File([contents], name), isSqlite: false }).catch(({ key }) => key)).toBe(kind);
+  expect(await kindOf({ file: new File([contents], name), isSqlite: false }).catch(({ key }) => key)).toBe(
+    kind,
+  );
 });

@@ -16,8 +16,12 @@ const storage = larder.connect();
 let name, db;
 
 const numbers = (count) => `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT ${count})`;
-const table = async (format, choice, progress) => (await exportSelection(db, { table: await readTable(db, "t"), ...choice }, format, progress)).text();
-const result = async (sql, format, options) => (await exportResult(db, sql, await runStatement(db, sql, new AbortController().signal), format, options)).text();
+const table = async (format, choice, progress) =>
+  (await exportSelection(db, { table: await readTable(db, "t"), ...choice }, format, progress)).text();
+const result = async (sql, format, options) =>
+  (
+    await exportResult(db, sql, await runStatement(db, sql, new AbortController().signal), format, options)
+  ).text();
 
 async function onDisk(blob) {
   const path = join(folder, crypto.randomUUID());
@@ -53,20 +57,26 @@ describe("CSV and JSON", () => {
   test("keep every kind of value, and text that a spreadsheet would run stays text", async () => {
     await db.executeSimpleSQL(`CREATE TABLE t ("=a", b);
       INSERT INTO t VALUES (NULL, ''), (9007199254740993, -1.0), (x'00ff', 'a;"b"'), ('=1+1', '-2'), (' @x', 9e999)`);
-    expect(await table("csv")).toBe(`'=a,b\r\n,""\r\n9007199254740993,-1.0\r\n00ff,"a;""b"""\r\n'=1+1,'-2\r\n' @x,9e999\r\n`);
+    expect(await table("csv")).toBe(
+      `'=a,b\r\n,""\r\n9007199254740993,-1.0\r\n00ff,"a;""b"""\r\n'=1+1,'-2\r\n' @x,9e999\r\n`,
+    );
     const json = await table("json");
     expect(json).toContain('{"=a":9007199254740993,"b":-1.0}');
     expect(JSON.parse(json).map(({ b }) => b)).toEqual(["", -1, 'a;"b"', "-2", Infinity]);
   });
 
   test("have every row of a filtered view, in its order and whole", async () => {
-    await db.executeSimpleSQL(`CREATE TABLE t (i, s); ${numbers(3000)} INSERT INTO t SELECT i, hex(zeroblob(700)) FROM n`);
+    await db.executeSimpleSQL(
+      `CREATE TABLE t (i, s); ${numbers(3000)} INSERT INTO t SELECT i, hex(zeroblob(700)) FROM n`,
+    );
     const choice = { columnFilters: new Map([["i", ">500"]]), sort: { column: "i", descending: true } };
     const rows = JSON.parse(await table("json", choice));
     expect([rows.length, rows[0].i, rows[0].s.length]).toEqual([2500, 3000, 1400]);
 
     const controller = new AbortController();
-    await expect(table("csv", {}, { signal: controller.signal, report: () => controller.abort() })).rejects.toThrow();
+    await expect(
+      table("csv", {}, { signal: controller.signal, report: () => controller.abort() }),
+    ).rejects.toThrow();
   });
 
   test("have all of a result, and never repeat a write", async () => {
@@ -74,7 +84,9 @@ describe("CSV and JSON", () => {
     expect([rows.length, rows.at(-1)]).toEqual([2500, { i: 2500, i_2: 5000 }]);
     await db.query("CREATE TABLE t (a)");
     expect(await result("INSERT INTO t VALUES (7) RETURNING a", "csv")).toBe("a\r\n7\r\n");
-    await expect(result(`${numbers(1001)} INSERT INTO t SELECT i FROM n RETURNING a`, "csv")).rejects.toMatchObject({ key: "managerExportWouldWrite" });
+    await expect(
+      result(`${numbers(1001)} INSERT INTO t SELECT i FROM n RETURNING a`, "csv"),
+    ).rejects.toMatchObject({ key: "managerExportWouldWrite" });
     expect((await db.query("SELECT count(*) AS n FROM t")).rows).toEqual([{ n: 1002 }]);
   });
 
@@ -89,10 +101,19 @@ describe("CSV and JSON", () => {
 describe("a script loads to the same content", () => {
   test("for any value", async () => {
     const units = ["'", "\r", "\n", "\0", "<13>", "<0>", "<", ";", "\n.quit\n", "\ufeff", "😀", "\\"];
-    const anyValue = fc.oneof(fc.string({ unit: fc.constantFrom(...units) }), fc.double({ noNaN: true }), fc.double({ min: 0, max: 1000, noNaN: true }), fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n }), fc.uint8Array());
+    const anyValue = fc.oneof(
+      fc.string({ unit: fc.constantFrom(...units) }),
+      fc.double({ noNaN: true }),
+      fc.double({ min: 0, max: 1000, noNaN: true }),
+      fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n }),
+      fc.uint8Array(),
+    );
     const values = fc.sample(anyValue, { seed: 7, numRuns: 5000 });
     await db.query("CREATE TABLE t (a)");
-    await db.query(`INSERT INTO t VALUES (NULL), (1.0), (CAST(x'ff41' AS TEXT)), ${values.map(() => "(?)")}`, values);
+    await db.query(
+      `INSERT INTO t VALUES (NULL), (1.0), (CAST(x'ff41' AS TEXT)), ${values.map(() => "(?)")}`,
+      values,
+    );
     await expectSameContent("SELECT typeof(a), hex(iif(typeof(a) = 'real', ieee754_to_blob(a), a)) FROM t");
   });
 
@@ -121,11 +142,15 @@ describe("a script loads to the same content", () => {
     );
     const one = join(folder, "one");
     sqlite(one, ".bail on", `.read ${await onDisk(await exportScript(db, 'a "b"'))}`);
-    expect(sqlite(one, "SELECT name FROM sqlite_schema ORDER BY 1", 'SELECT * FROM "a ""b"""')).toBe('a "b"\nby_n\nsqlite_sequence\n1|1|2|k');
+    expect(sqlite(one, "SELECT name FROM sqlite_schema ORDER BY 1", 'SELECT * FROM "a ""b"""')).toBe(
+      'a "b"\nby_n\nsqlite_sequence\n1|1|2|k',
+    );
   });
 
   test("from a database in UTF-16", async () => {
-    await db.executeSimpleSQL("PRAGMA encoding = 'UTF-16be'; CREATE TABLE t (a); INSERT INTO t VALUES ('Müller 😀')");
+    await db.executeSimpleSQL(
+      "PRAGMA encoding = 'UTF-16be'; CREATE TABLE t (a); INSERT INTO t VALUES ('Müller 😀')",
+    );
     await expectSameContent("SELECT a FROM t");
   });
 

@@ -12,7 +12,8 @@ import { TestLarder } from "../../support/node.js";
 const larder = new TestLarder();
 let db, table;
 
-const rowsWhere = async (column, filter) => (await readPage(db, { table, columnFilters: new Map([[column, filter]]) }, { offset: 0 })).rows;
+const rowsWhere = async (column, filter) =>
+  (await readPage(db, { table, columnFilters: new Map([[column, filter]]) }, { offset: 0 })).rows;
 
 beforeAll(async () => {
   db = await larder.connect().openDatabase("grid");
@@ -77,7 +78,9 @@ describe("editing in place", () => {
     const shared = await readTable(db, "shared");
     const [row] = (await readPage(db, { table: shared }, { offset: 0 })).rows;
     await db.query("UPDATE shared SET a = 'theirs'");
-    await expect(updateCell(db, shared, row, 0, { type: "text", value: "mine" })).rejects.toMatchObject({ key: "managerCellChanged" });
+    await expect(updateCell(db, shared, row, 0, { type: "text", value: "mine" })).rejects.toMatchObject({
+      key: "managerCellChanged",
+    });
   });
 });
 
@@ -96,7 +99,9 @@ test("constraints are read for each column, wherever they were written", () => {
 });
 
 test("JSON is laid out with every digit and key that it has", () => {
-  expect(indentJson('{"a": [9007199254740993,{ }],"a":"\\",{"}').join("")).toBe('{\n  "a": [\n    9007199254740993,\n    { }\n  ],\n  "a": "\\",{"\n}');
+  expect(indentJson('{"a": [9007199254740993,{ }],"a":"\\",{"}').join("")).toBe(
+    '{\n  "a": [\n    9007199254740993,\n    { }\n  ],\n  "a": "\\",{"\n}',
+  );
 });
 
 test.each([
@@ -113,5 +118,8 @@ test.each([
 ])("the error's place in %s", async (marked) => {
   const sql = marked.replace(/[«»]/g, "");
   const error = await db.query(sql).catch((error) => error);
-  expect(await findErrorPlace(db, sql, error)).toEqual({ from: marked.indexOf("«"), to: marked.indexOf("»") - 1 });
+  expect(await findErrorPlace(db, sql, error)).toEqual({
+    from: marked.indexOf("«"),
+    to: marked.indexOf("»") - 1,
+  });
 });

@@ -2,7 +2,6 @@ import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { t } from "../../../ui/i18n";
 import { Icon } from "../../../ui/icon";
-import { importCsvInto } from "../../actions/csv";
 import { exportRows } from "../../actions/exporting";
 import { addRow, cellSaver, openRow, removeRow } from "../../actions/rows";
 import { withConnection } from "../../data/connections";
@@ -78,6 +77,8 @@ export function TableBrowser({ table: given, filters, ...props }: Props): VNode 
     onChanged();
   };
   const change = (action: () => Promise<boolean>): void => act(async () => (await action()) && reload());
+  const importRows = async (file: File): Promise<boolean> =>
+    (await import("../../actions/csv")).importCsvInto(database, file, table.name);
   const editable = writable && table.key.length > 0;
 
   return (
@@ -98,10 +99,7 @@ export function TableBrowser({ table: given, filters, ...props }: Props): VNode 
               <Icon name="add" />
               {t("managerAddRow")}
             </button>
-            <FileButton
-              name="rows"
-              onFile={(file) => change(() => importCsvInto(database, file, table.name))}
-            >
+            <FileButton name="rows" onFile={(file) => change(() => importRows(file))}>
               <Icon name="upload" />
               {t("managerImportRows")}
             </FileButton>
@@ -119,6 +117,7 @@ export function TableBrowser({ table: given, filters, ...props }: Props): VNode 
         columns={table.columns.map(({ name }) => name)}
         rows={rows}
         offset={page?.offset}
+        takesFocus={!!filters && !!page}
         sort={sort}
         onSort={(next) => {
           setSort(next);

@@ -18,6 +18,8 @@ interface Props<R extends GridRow> extends HeadProps {
   rows: R[];
   /** How many rows come before these. */
   offset?: number;
+  /** It takes the focus if nothing has it, as after following a foreign key. */
+  takesFocus?: boolean;
   onOpen(row: R, column?: number): void;
   /** Present if rows can be edited. */
   onDelete?(row: R): void;
@@ -49,6 +51,9 @@ export function Grid<R extends GridRow>(props: Props<R>): VNode {
     if (!edit && afterEdit.current) focusSpot(table.current!, afterEdit.current);
     afterEdit.current = undefined;
   }, [edit]);
+  useLayoutEffect(() => {
+    if (props.takesFocus && document.activeElement === document.body) focusSpot(table.current!, active);
+  }, [props.takesFocus]);
 
   /** Edits a cell in place if it can be. Otherwise it opens the row, unless a mere character was typed. */
   const enter = ({ row, column }: Spot, typed?: string): void => {
