@@ -14,7 +14,9 @@ const GROUPED = {
 };
 
 /** The number as SQL spells it, or undefined if the text is not one. */
-export function respell(text: string, mark: DecimalMark): string | undefined {
+export function respell(typed: string, mark: DecimalMark): string | undefined {
+  // Some regions write the typographer's minus sign.
+  const text = typed.replace("\u2212", "-");
   if (GROUPED[mark].test(text))
     return text.replace(mark === "." ? /[^\d.-]/g : /[^\d,-]/g, "").replace(",", ".");
   if (mark === "," && text.includes(".")) return undefined;

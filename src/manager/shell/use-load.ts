@@ -32,11 +32,15 @@ export function useLoad<T>(
       running = true;
       while (loaded !== latest.current.revision && !signal.aborted) {
         loaded = latest.current.revision;
+        const started = Date.now();
         const outcome = await latest.current.load(signal).then(
           (value) => ({ value }),
           (error: unknown) => ({ error }),
         );
         if (!signal.aborted) setState({ ...outcome, inputs });
+        // Resting as long as it ran leaves the writers their share.
+        if (loaded !== latest.current.revision)
+          await new Promise((resolve) => setTimeout(resolve, Date.now() - started));
       }
       running = false;
     };

@@ -61,7 +61,7 @@ describe("files as people save them give the table of a clean one, with no quest
 
 test.each([
   [
-    ["1", "-20", "0", ""],
+    ["1", "\u221220", "0", ""],
     [1, -20, 0, null],
   ],
   [

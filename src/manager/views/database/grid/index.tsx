@@ -32,21 +32,26 @@ interface Edit<R> extends Spot {
   save(text: string): Promise<void>;
   /** The rows stay as they were until the edit ends, so that none moves away under it. */
   rows: R[];
+  offset: number;
 }
 
 /** It is one stop for Tab. The arrow keys lead to its other cells, its filters and its headings. */
 export function Grid<R extends GridRow>(props: Props<R>): VNode {
-  const { label, columns, offset = 0, sort, onOpen, onDelete, saverOf } = props;
+  const { label, columns, sort, onOpen, onDelete, saverOf } = props;
   const table = useRef<HTMLTableElement>(null);
   const afterEdit = useRef<Spot | undefined>(undefined);
   const [active, setActive] = useState<Spot>({ row: 0, column: 0 });
   const [edit, setEdit] = useState<Edit<R>>();
   const rows = edit?.rows ?? props.rows;
+  const offset = edit?.offset ?? props.offset ?? 0;
   const selection = useSelection(rows.map(({ id }) => id));
   const widths = useWidths(table);
 
   useEffect(() => void table.current!.parentElement!.scrollTo({ top: 0 }), [offset, sort]);
-  useEffect(() => setEdit(undefined), [offset, sort, props.filters, !saverOf]);
+  useEffect(() => {
+    // An edit that was refused, and then left, ends when the user asks for other rows.
+    if (!document.activeElement?.closest(".editing")) setEdit(undefined);
+  }, [props.offset, sort, props.filters, !saverOf]);
   useLayoutEffect(() => {
     if (!edit && afterEdit.current) focusSpot(table.current!, afterEdit.current);
     afterEdit.current = undefined;
@@ -58,7 +63,7 @@ export function Grid<R extends GridRow>(props: Props<R>): VNode {
   /** Edits a cell in place if it can be. Otherwise it opens the row, unless a mere character was typed. */
   const enter = ({ row, column }: Spot, typed?: string): void => {
     const save = column >= 0 && saverOf?.(rows[row], column);
-    if (save) setEdit({ row, column, typed, save, rows });
+    if (save) setEdit({ row, column, typed, save, rows, offset });
     else if (!typed) onOpen(rows[row], column < 0 ? undefined : column);
   };
   const copy = ({ row, column }: Spot): void => {
@@ -106,6 +111,18 @@ export function Grid<R extends GridRow>(props: Props<R>): VNode {
     event.preventDefault();
   };
 
+  const onMouseDown = (event: MouseEvent): void => {
+    const spot = spotOf(event.target);
+    if (
+      !spot ||
+      event.target instanceof HTMLInputElement ||
+      !(event.shiftKey || event.ctrlKey || event.metaKey)
+    )
+      return;
+    // These keys select rows here, and Firefox would select text or cells as well.
+    event.preventDefault();
+    focusSpot(table.current!, spot);
+  };
   const onClick = (event: MouseEvent): void => {
     const spot = spotOf(event.target);
     const target = event.target as HTMLElement;
@@ -168,7 +185,7 @@ export function Grid<R extends GridRow>(props: Props<R>): VNode {
           ))}
         </colgroup>
         <Head {...props} sample={rows[0]?.cells} widths={widths} tabStop={headStop} />
-        <tbody onClick={onClick} onDblClick={onDblClick}>
+        <tbody onMouseDown={onMouseDown} onClick={onClick} onDblClick={onDblClick}>
           {rows.map((row, index) => (
             <Row
               key={index}
