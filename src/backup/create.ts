@@ -39,7 +39,7 @@ export async function createBackup(
       report?.(done / total, name);
       let file: Blob;
       try {
-        file = await storageOf(id).exportDatabase(name);
+        file = await storageOf(id).exportDatabase(name, { signal });
       } catch (error) {
         const { result, message } = error as StorageError;
         if (result !== Code.corrupt && result !== Code.notADatabase && result !== Code.cannotOpen)
