@@ -51,10 +51,8 @@ export async function restoreEverything(file: File): Promise<void> {
     setPolicy,
     mergeLog: (log, progress) => mergeIntoLog(log, progress, { restoreSettings: true }),
   };
-  const { failures, skippedDownloads } = await runTask(
-    t("managerRestoring"),
-    (progress) => restoreBackup(backup, destination, progress),
-    { cancelable: false },
+  const { failures, skippedDownloads } = await runTask(t("managerRestoring"), (progress, onCommit) =>
+    restoreBackup(backup, destination, { ...progress, onCommit }),
   );
   // After a restore in part, the notice of the loss stays, and with it the offer to try another backup.
   if (!failures.length) await dismissEmptied().catch(console.error);

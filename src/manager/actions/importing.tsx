@@ -111,9 +111,9 @@ function suggestWal({ file, lacksWal }: ChosenFiles, error: unknown): never {
 function replaceWith({ owner, name }: DatabaseRef, chosen: ChosenFiles): Promise<void> {
   const { file, wal } = chosen;
   const title = t("managerImporting", { file: printable(file.name) });
-  return runTask(title, () => connectAs(owner).importDatabase(name, file, { wal }), {
-    cancelable: false,
-  }).catch((error) => suggestWal(chosen, error));
+  return runTask(title, ({ signal, report }) =>
+    connectAs(owner).importDatabase(name, file, { wal, signal, onProgress: report }),
+  ).catch((error) => suggestWal(chosen, error));
 }
 
 const walWarning = ({ file, lacksWal }: ChosenFiles): VNode | false =>

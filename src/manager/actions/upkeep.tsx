@@ -1,4 +1,5 @@
 /** What can be done to a database as a whole. Each tells the user how it went. */
+import type { Progress } from "../../backup/progress";
 import type { StorageError } from "../../client";
 import { connectAs } from "../../client/internal";
 import { Code } from "../../shared/errors";
@@ -23,7 +24,9 @@ export async function exportFile(database: DatabaseRef): Promise<void> {
   const { owner, name } = database;
   let file: Blob;
   try {
-    file = await runTask(t("managerExporting"), () => connectAs(owner).exportDatabase(name), UNSTOPPABLE);
+    file = await runTask(t("managerExporting"), ({ signal, report }) =>
+      connectAs(owner).exportDatabase(name, { signal, onProgress: report }),
+    );
   } catch (error) {
     if ((error as StorageError).result !== Code.corrupt) throw error;
     if (await confirmDanger(t("managerDamagedTitle"), t("managerSalvage"), <p>{explain(error)}</p>))
@@ -81,21 +84,29 @@ export async function vacuum(database: DatabaseRef): Promise<void> {
 }
 
 /** The copy goes beside the original, but for the download log's, which goes among the user's own databases. */
-async function copy(database: DatabaseRef): Promise<DatabaseRef> {
+async function copy(database: DatabaseRef, { signal, report }: Required<Progress>): Promise<DatabaseRef> {
   const { owner, name } = database;
   const wanted = `${[...name].slice(0, 100).join("")}-backup`;
-  if (!isLog(database)) return { owner, name: await connectAs(owner).backupDatabaseFile(name, wanted) };
+  if (!isLog(database))
+    return {
+      owner,
+      name: await connectAs(owner).backupDatabaseFile(name, wanted, { signal, onProgress: report }),
+    };
   const own = connectAs(LARDER_ID);
   const free = freeDatabaseName(
     wanted,
     (await own.listDatabases()).map(({ name }) => name),
   );
-  await own.importDatabase(free, await connectAs(owner).exportDatabase(name));
+  const file = await connectAs(owner).exportDatabase(name, {
+    signal,
+    onProgress: (part) => report(part / 2),
+  });
+  await own.importDatabase(free, file, { signal, onProgress: (part) => report((1 + part) / 2) });
   return { owner: LARDER_ID, name: free };
 }
 
 export async function backUp(database: DatabaseRef): Promise<void> {
-  const made = await runTask(t("managerCopying"), () => copy(database), UNSTOPPABLE);
+  const made = await runTask(t("managerCopying"), (progress) => copy(database, progress));
   notify(
     "success",
     <>

@@ -13,18 +13,19 @@ interface Status {
   fraction?: number;
   subject?: string;
   canceling?: boolean;
+  cancelable: boolean;
 }
 
 interface Props {
   title: string;
   status: Observable<Status>;
-  onCancel?(): void;
+  onCancel(): void;
 }
 
 function TaskDialog({ title, status, onCancel }: Props): VNode {
-  const { fraction, subject = "", canceling } = useObservable(status);
+  const { fraction, subject = "", canceling, cancelable } = useObservable(status);
   return (
-    <Dialog title={title} class="task" onClose={() => onCancel?.()}>
+    <Dialog title={title} class="task" onClose={() => cancelable && onCancel()}>
       {fraction === undefined ? (
         <progress aria-label={title} />
       ) : (
@@ -34,7 +35,7 @@ function TaskDialog({ title, status, onCancel }: Props): VNode {
         <bdi class="truncate">{canceling ? t("managerCanceling") : printable(subject)}</bdi>
         {fraction !== undefined && formatPercent(fraction)}
       </p>
-      {onCancel && (
+      {cancelable && (
         <div class="dialog-buttons">
           <button type="button" onClick={onCancel}>
             {t("uiCancel")}
@@ -45,29 +46,35 @@ function TaskDialog({ title, status, onCancel }: Props): VNode {
   );
 }
 
-/** Shows progress while `work` runs, and asks before the page is closed under it. */
+/**
+ * Shows progress while `work` runs, and asks before the page is closed under it. `work` calls `onCommit` when it can no
+ * longer be undone, which takes Cancel away.
+ */
 export async function runTask<T>(
   title: string,
-  work: (progress: Required<Progress>) => Promise<T>,
+  work: (progress: Required<Progress>, onCommit: () => void) => Promise<T>,
   { cancelable = true } = {},
 ): Promise<T> {
   const controller = new AbortController();
-  const status = new Observable<Status>({});
+  const status = new Observable<Status>({ cancelable });
   const update = (change: Status): void => status.set({ ...status.value, ...change });
   const cancel = (): void => {
     update({ canceling: true });
     controller.abort();
   };
   const warn = (event: Event): void => event.preventDefault();
-  const close = show(<TaskDialog title={title} status={status} onCancel={cancelable ? cancel : undefined} />);
+  const close = show(<TaskDialog title={title} status={status} onCancel={cancel} />);
   addEventListener("beforeunload", warn);
   try {
-    return await work({
-      signal: controller.signal,
-      // Work that cannot tell how far it is reports NaN.
-      report: (fraction, subject) =>
-        update({ fraction: Number.isNaN(fraction) ? undefined : fraction, subject }),
-    });
+    return await work(
+      {
+        signal: controller.signal,
+        // Work that cannot tell how far it is reports NaN.
+        report: (fraction, subject) =>
+          update({ fraction: Number.isNaN(fraction) ? undefined : fraction, subject }),
+      },
+      () => update({ cancelable: false }),
+    );
   } catch (error) {
     throw controller.signal.aborted ? new Canceled() : error;
   } finally {
