@@ -57,7 +57,7 @@ export async function runTask<T>(
 ): Promise<T> {
   const controller = new AbortController();
   const status = new Observable<Status>({ cancelable });
-  const update = (change: Status): void => status.set({ ...status.value, ...change });
+  const update = (change: Partial<Status>): void => status.set({ ...status.value, ...change });
   const cancel = (): void => {
     update({ canceling: true });
     controller.abort();

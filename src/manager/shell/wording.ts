@@ -15,10 +15,13 @@ export function printable(text: string): string {
   });
 }
 
+/** The engine's advice to use the other one is for programs. The manager has followed it where it could. */
+const ENGINE_ADVICE = /Open the database with(out)? the option \{[^}]*\}\./;
+
 export function explain(error: unknown): string {
-  if (error instanceof Refusal) return printable(t(error.key, error.values));
   if (error instanceof LogError) return browser.i18n.getMessage(error.key, error.substitutions);
-  return describe(error);
+  const message = error instanceof Refusal ? printable(t(error.key, error.values)) : describe(error);
+  return message.replace(ENGINE_ADVICE, () => t("managerOtherEngine"));
 }
 
 export function ownerLabel(owner: string): string {

@@ -4,15 +4,27 @@
  */
 import type { Transaction } from "../../client";
 import { Refusal } from "../../backup/refusal";
+import { fillRtree } from "./rtree-dump";
 import { quoteName, significantTokens, unquote } from "./tokens";
+import { readModule, type Module } from "./virtual-table";
 
 export interface VirtualTable {
   name: string;
   sql: string;
 }
 
-const SHADOW_SUFFIXES = ["content", "segments", "segdir", "docsize", "stat"];
-const CONTENTLESS = /[(,]\s*content\s*=\s*(""|''|``|\[\])?\s*[,)]/i;
+const FTS4_SHADOWS = ["content", "segments", "segdir", "docsize", "stat"];
+const RTREE_SHADOWS = ["node", "rowid", "parent"];
+const SHADOWS: Record<string, string[] | undefined> = {
+  fts3: FTS4_SHADOWS,
+  fts4: FTS4_SHADOWS,
+  fts5: ["content", "data", "idx", "docsize", "config"],
+  rtree: RTREE_SHADOWS,
+  rtree_i32: RTREE_SHADOWS,
+};
+
+/** The other shadow tables hold only what is worked out from these. */
+const COPIED = ["content", "config", "node", "rowid"];
 
 export async function hasTable(tx: Transaction, name: string): Promise<boolean> {
   const sql = "SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ? COLLATE NOCASE";
@@ -26,24 +38,44 @@ export function declaredVirtualTable(insert: string): VirtualTable | undefined {
   if (type === "table" && /^CREATE VIRTUAL TABLE/i.test(sql ?? "")) return { name, sql };
 }
 
+/** `copies` has the quoted name of each shadow table's copy, by its suffix. */
+async function fillFullText(
+  tx: Transaction,
+  table: string,
+  module: Module,
+  copies: Map<string, string>,
+): Promise<void> {
+  const config = copies.get("config");
+  if (config)
+    await tx.query(`INSERT INTO ${table} (${table}, rank) SELECT k, v FROM ${config} WHERE k <> 'version'`);
+  if (module.content) return void (await tx.query(`INSERT INTO ${table} (${table}) VALUES ('rebuild')`));
+
+  // Stored text has the rowid, the visible columns, and perhaps the language.
+  const { rows } = await tx.query<{ name: string; hidden: number }>(`PRAGMA table_xinfo(${table})`);
+  const visible = rows.filter(({ hidden }) => !hidden).map(({ name }) => name);
+  const names = [config ? "rowid" : "docid", ...visible, ...(module.language ? [module.language] : [])];
+  await tx.query(`INSERT INTO ${table} (${names.map(quoteName)}) SELECT * FROM ${copies.get("content")}`);
+}
+
 /** Call it once all the dump's rows are in. */
 export async function createVirtualTable(tx: Transaction, { name, sql }: VirtualTable): Promise<void> {
-  if (!(await hasTable(tx, `${name}_segdir`))) return void (await tx.query(sql));
-  if (CONTENTLESS.test(sql)) throw new Refusal("managerScriptContentless", { name });
-  const table = quoteName(name);
-  const aside = quoteName(crypto.randomUUID());
-  // The text may be in a table of the user's, which could have any name.
-  const ownsContent = !/[(,]\s*content\s*=/i.test(sql);
-  if (ownsContent) await tx.query(`CREATE TABLE ${aside} AS SELECT * FROM ${quoteName(`${name}_content`)}`);
-  for (const suffix of SHADOW_SUFFIXES.slice(ownsContent ? 0 : 1))
-    await tx.query(`DROP TABLE IF EXISTS ${quoteName(`${name}_${suffix}`)}`);
+  const module = readModule(sql)!;
+  if (module.content === "") throw new Refusal("managerScriptContentless", { name });
+  const copies = new Map<string, string>();
+  for (const suffix of SHADOWS[module.name] ?? []) {
+    // The text may be in a table of the user's, which could have any name.
+    if ((suffix === "content" && module.content) || !(await hasTable(tx, `${name}_${suffix}`))) continue;
+    const shadow = quoteName(`${name}_${suffix}`);
+    if (COPIED.includes(suffix)) {
+      copies.set(suffix, quoteName(crypto.randomUUID()));
+      await tx.query(`CREATE TABLE ${copies.get(suffix)} AS SELECT * FROM ${shadow}`);
+    }
+    await tx.query(`DROP TABLE ${shadow}`);
+  }
   await tx.query(sql);
-  if (!ownsContent) return void (await tx.query(`INSERT INTO ${table} (${table}) VALUES ('rebuild')`));
-
-  // Stored text has the rowid, the visible columns, and perhaps the last hidden one: the language.
-  const { rows } = await tx.query<{ name: string; hidden: number }>(`PRAGMA table_xinfo(${table})`);
-  const { columns } = await tx.query(`SELECT * FROM ${aside} LIMIT 0`);
-  const names = ["docid", ...rows.filter(({ hidden }) => !hidden).map(({ name }) => name), rows.at(-1)!.name];
-  const list = names.slice(0, columns.length).map(quoteName).join(", ");
-  await tx.executeSimpleSQL(`INSERT INTO ${table} (${list}) SELECT * FROM ${aside}; DROP TABLE ${aside}`);
+  const table = quoteName(name);
+  if (copies.has("node"))
+    await fillRtree(tx, table, copies.get("node")!, copies.get("rowid")!, module.name === "rtree_i32");
+  else if (copies.has("content") || module.content) await fillFullText(tx, table, module, copies);
+  for (const copy of copies.values()) await tx.query(`DROP TABLE ${copy}`);
 }

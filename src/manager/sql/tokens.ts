@@ -1,5 +1,7 @@
 /** SQLite's lexical rules. */
 
+export { quoteName } from "../../shared/sql-text";
+
 export type TokenKind = "space" | "comment" | "string" | "name" | "word" | "symbol";
 
 export interface Token {
@@ -49,8 +51,6 @@ export function* tokenize(sql: string): Generator<Token, void> {
 export function* significantTokens(sql: string): Generator<Token, void> {
   for (const token of tokenize(sql)) if (token.kind !== "space" && token.kind !== "comment") yield token;
 }
-
-export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 /** What a word, a quoted name or a string stands for. */
 export function unquote({ kind, text }: Token): string {

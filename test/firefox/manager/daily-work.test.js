@@ -294,6 +294,98 @@ describe("the grid", () => {
   });
 });
 
+describe("other programs' files", () => {
+  /** The shell has the collation `uint`, which is renamed so that the file is as Anki or Android writes it. */
+  const withCollation = (name, sql) =>
+    sqliteFile(
+      sql,
+      ".dbconfig defensive off",
+      `PRAGMA writable_schema = ON; UPDATE sqlite_schema SET sql = replace(sql, 'uint', '${name}')`,
+    );
+  const edit = async (text, typed) => {
+    await page.click(".grid td", { text, count: 2 });
+    await page.type(`${typed}\n`);
+  };
+
+  test("every row is shown under an unknown collation, and a write that needs it is refused by name", async () => {
+    const file = withCollation(
+      "unicase",
+      `CREATE TABLE decks (name TEXT COLLATE uint UNIQUE, note); INSERT INTO decks VALUES ('a10', 'x'), ('a9', 'old');
+       CREATE TABLE tags (tag TEXT PRIMARY KEY COLLATE uint) WITHOUT ROWID; INSERT INTO tags VALUES ('t10'), ('t9');
+       CREATE VIRTUAL TABLE words USING fts4(body); INSERT INTO words VALUES ('plum')`,
+    );
+    await page.drop({ "collection.anki2": file });
+    await page.shows(".pager", "of 2");
+    await allowChanges();
+    await edit("old", "new");
+    await expect.poll(page.grid).toEqual([
+      ["a10", "x"],
+      ["a9", "new"],
+    ]);
+    await edit("a9", "b");
+    await page.notice("no such collation sequence: unicase");
+    await page.press("Escape");
+
+    await page.click(".table-list [title=tags]");
+    await expect.poll(page.grid).toEqual([["t9"], ["t10"]]);
+    await page.click("[aria-label='Edit row 2']");
+    await page.waitFor(() => document.querySelector("dialog textarea")?.value === "t10");
+    await page.press("Escape");
+    await page.click(".table-list [title=words]");
+    await expect.poll(page.grid).toEqual([["plum"]]);
+  });
+
+  test("FTS5 and R*Tree work, with their triggers, and a trigger that needs an unknown function is named", async () => {
+    const file = sqliteFile(`CREATE TABLE a_place (name, shape); INSERT INTO a_place VALUES ('Oslo', 'dot');
+      CREATE VIRTUAL TABLE names USING fts5(name);
+      CREATE VIRTUAL TABLE boxes USING rtree(id, low, high);
+      CREATE TRIGGER renamed AFTER UPDATE OF name ON a_place BEGIN
+        INSERT INTO names VALUES (new.name); INSERT INTO boxes VALUES (new.rowid, 1, 2); END;
+      CREATE TRIGGER moved AFTER UPDATE OF shape ON a_place WHEN ST_IsEmpty(new.shape) BEGIN SELECT 1; END`);
+    await page.drop({ "places.gpkg": file });
+    await page.shows(".grid", "Oslo");
+    await allowChanges();
+    await edit("Oslo", "Bergen");
+    await page.shows(".grid", "Bergen");
+    await edit("dot", "line");
+    await page.notice("ST_IsEmpty, which Larder lacks. Triggers that call it: moved.");
+    await page.press("Escape");
+    await page.tab("SQL console");
+    await page.runSql("SELECT name, high FROM names('bergen'), boxes WHERE name REGEXP '^B'", "1 row");
+    expect(await page.grid()).toEqual([["Bergen", "2.0"]]);
+  });
+
+  test("the user's own SQL gets the engine that it needs, in a script and in the console", async () => {
+    await page.drop({ "search.sql": "CREATE VIRTUAL TABLE f USING fts5(a); INSERT INTO f VALUES ('found')" });
+    await expect.poll(page.grid).toEqual([["found"]]);
+
+    await make("plain", "CREATE TABLE t (a)");
+    await open("plain", "console");
+    await allowChanges();
+    await page.runSql("PRAGMA foreign_keys = ON; CREATE TEMP TABLE kept (a)", "kept");
+    await page.runSql("CREATE VIRTUAL TABLE f USING fts5(a)", "cannot take over");
+    await page.runSql("DROP TABLE kept; CREATE VIRTUAL TABLE f USING fts5(a); PRAGMA foreign_keys", "1 row");
+    expect(await page.grid()).toEqual([["1"]]);
+  });
+});
+
+test("a copy that is canceled leaves nothing behind", async () => {
+  await make("big", `CREATE TABLE t (a); ${numbers(8)} INSERT INTO t SELECT zeroblob(1 << 20) FROM n`);
+  await open("big", "tools");
+  // The page presses Cancel as soon as there is one, since a copy may be over before a click arrives.
+  await page.run(() => {
+    const observer = new MutationObserver(() => {
+      observer.disconnect();
+      document.querySelector(".task button").click();
+    });
+    observer.observe(document.body, { childList: true });
+  });
+  await page.button("Back up");
+  await page.notice("Canceled");
+  await page.go("");
+  expect(await page.text("main")).not.toContain("big-backup");
+});
+
 test("the editor completes, undoes, searches, and marks an error's place", async () => {
   const text = () => page.text(".cm-line");
   // CodeMirror ignores a key that comes within moments of its list, so the list is clicked.

@@ -34,7 +34,8 @@ async function expectSameContent(...queries) {
   const script = await exportScript(db);
   const loaded = join(folder, crypto.randomUUID());
   sqlite(loaded, ".bail on", `.read ${await onDisk(script)}`);
-  const again = await storage.openDatabase(`${name} again`);
+  const engine = (await script.text()).includes("fts5") ? "sqlite-wasm" : "sql.js";
+  const again = await storage.openDatabase(`${name} again`, { engine });
   await importScript(again, script);
   await again.close();
   const answers = (path) => sqlite(path, "SELECT type, name FROM sqlite_schema ORDER BY 2", ...queries);
@@ -144,6 +145,31 @@ describe("a script loads to the same content", () => {
     sqlite(one, ".bail on", `.read ${await onDisk(await exportScript(db, 'a "b"'))}`);
     expect(sqlite(one, "SELECT name FROM sqlite_schema ORDER BY 1", 'SELECT * FROM "a ""b"""')).toBe(
       'a "b"\nby_n\nsqlite_sequence\n1|1|2|k',
+    );
+  });
+
+  test("with FTS5 and R*Tree tables, and so does the shell's own dump of them", async () => {
+    await db.close();
+    db = await storage.openDatabase(name, { engine: "sqlite-wasm" });
+    await db.executeSimpleSQL(`CREATE TABLE note (body); INSERT INTO note (rowid, body) VALUES (4, 'plum jam');
+      CREATE VIRTUAL TABLE own USING fts5(docid, body UNINDEXED); INSERT INTO own (rowid, docid, body) VALUES (9, 'plum', 'x');
+      CREATE VIRTUAL TABLE beside USING fts5(body, content='note'); INSERT INTO beside (beside) VALUES ('rebuild');
+      CREATE VIRTUAL TABLE box USING rtree(id, low, high, +label);
+      CREATE VIRTUAL TABLE whole USING rtree_i32(id, low, high); INSERT INTO whole VALUES (1, -5, 7);
+      ${numbers(300)} INSERT INTO box SELECT i << 40, i / 7.0, i, 'box ' || i FROM n`);
+    const queries = [
+      "SELECT rowid, * FROM own('plum')",
+      "SELECT rowid, * FROM beside('plum')",
+      "SELECT * FROM box, whole ORDER BY 1",
+    ];
+    await expectSameContent(...queries);
+
+    const original = await onDisk(await storage.exportDatabase(name));
+    const loaded = await storage.openDatabase("dumped", { engine: "sqlite-wasm" });
+    await importScript(loaded, new Blob([sqlite(original, ".dump")]));
+    await loaded.close();
+    expect(sqlite(await onDisk(await storage.exportDatabase("dumped")), ".tables", ...queries)).toBe(
+      sqlite(original, ".tables", ...queries),
     );
   });
 

@@ -94,7 +94,7 @@ export function Console({ database, writable, schema, state, hidden }: Props): V
         ))}
       </ol>
     ),
-    [results, canAllow, running],
+    [results, canAllow, running, writable],
   );
   const last = results.at(-1);
   const fault = useMemo(() => last?.place && { ...last.place, message: explain(last.error) }, [last]);

@@ -1,4 +1,6 @@
 /** A page of a table, as rows for the grid. */
+import type { Connection } from "../../../client";
+import { describe } from "../../../shared/errors";
 import { cellText, type Cell } from "../../data/cell";
 import { filterFor } from "../../data/column-filter";
 import { withConnection, type DatabaseRef } from "../../data/connections";
@@ -21,20 +23,32 @@ function linksOf(database: DatabaseRef, { columns, foreignKeys }: Table, cells: 
   return links;
 }
 
+const idOf = (key: TableRow["key"]): string =>
+  JSON.stringify(key.map((value) => typeof value + cellText({ type: "text", value })));
+
+/** A row is found again by its place if it has no key, or one in another program's collation. */
+async function readWhole(
+  db: Connection,
+  selection: Selection,
+  key: TableRow["key"],
+  offset: number,
+): Promise<Cell[] | undefined> {
+  try {
+    if (key.length) return (await readRow(db, selection.table, key))?.cells;
+  } catch (error) {
+    if (!describe(error).includes("no such collation")) throw error;
+  }
+  const row = await readRowAt(db, selection, offset);
+  return row && idOf(row.key) === idOf(key) ? row.cells : undefined;
+}
+
 export function pageRows(database: DatabaseRef, selection: Selection, { rows, offset }: Page): PageRow[] {
   const { table } = selection;
   return rows.map(({ key, cells }, index) => ({
     key,
     cells,
-    id: key.length
-      ? JSON.stringify(key.map((value) => typeof value + cellText({ type: "text", value })))
-      : String(offset + index),
+    id: key.length ? idOf(key) : String(offset + index),
     links: linksOf(database, table, cells),
-    // A row that has no key is found again by its place.
-    readWhole: () =>
-      withConnection(database, "read", async (db) => {
-        const row = await (key.length ? readRow(db, table, key) : readRowAt(db, selection, offset + index));
-        return row?.cells;
-      }),
+    readWhole: () => withConnection(database, "read", (db) => readWhole(db, selection, key, offset + index)),
   }));
 }

@@ -1,10 +1,11 @@
 /** The console's connection, and the statements running on it. */
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Connection, StorageError } from "../../../client";
 import { Code } from "../../../shared/errors";
-import { openConnection } from "../../data/connections";
+import { blameTriggers } from "../../data/engine";
 import { Canceled } from "../../../backup/refusal";
 import { explainStatement, runStatement, type Outcome, type PlanStep } from "../../sql/console";
+import { ConsoleConnection } from "../../sql/console-connection";
 import { findErrorPlace, type Place } from "../../sql/error-place";
 import { split, type Statement } from "../../sql/splitter";
 import type { TabProps } from "./tab-props";
@@ -38,7 +39,7 @@ export interface ConsoleState {
 }
 
 export function useConsole({ database, writable, onChanged }: TabProps): ConsoleState {
-  const connection = useRef<Promise<Connection> | undefined>(undefined);
+  const connection = useMemo(() => new ConsoleConnection(database, writable ? "write" : "read"), [writable]);
   const controller = useRef<AbortController | undefined>(undefined);
   const [state, setState] = useState({
     results: [] as Result[],
@@ -53,12 +54,8 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
       results: [...old.results.filter(({ number }) => number !== result.number), result].slice(-MAX_RESULTS),
     }));
 
-  const connect = (): Promise<Connection> =>
-    (connection.current ??= openConnection(database, writable ? "write" : "read"));
-  /** This rolls back a transaction that was left open. */
   const disconnect = (): void => {
-    connection.current?.then((db) => db.close()).catch(() => {});
-    connection.current = undefined;
+    connection.close();
     update({ inTransaction: false });
   };
   useEffect(
@@ -69,25 +66,34 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
     [writable],
   );
 
-  /** Returns whether the script may go on. */
-  async function execute(result: Result, mode: "run" | "plan", signal: AbortSignal): Promise<boolean> {
+  /** Returns whether the script, whose text is `whole`, may go on. */
+  async function execute(
+    result: Result,
+    whole: string,
+    mode: "run" | "plan",
+    signal: AbortSignal,
+  ): Promise<boolean> {
     const { sql, offset } = result.statement;
     const started = performance.now();
     let db: Connection | undefined;
     try {
-      db = await connect();
-      if (mode === "plan") result.plan = await explainStatement(db, sql, signal);
-      else result.outcome = await runStatement(db, sql, signal, (outcome) => show({ ...result, outcome }));
+      db = await connection.open(whole);
+      if (mode === "plan") result.plan = await connection.run((db) => explainStatement(db, sql, signal));
+      else
+        result.outcome = await connection.run((db) =>
+          runStatement(db, sql, signal, (outcome) => show({ ...result, outcome })),
+        );
     } catch (error) {
       result.error = signal.aborted ? new Canceled() : error;
       if (db && !signal.aborted) {
         const { from, to } = await findErrorPlace(db, sql, error);
         result.place = { from: offset + from, to: offset + to };
+        result.error = await blameTriggers(db, error, sql);
       }
       if (!db || (FATAL.includes((error as StorageError).result) && !db.transactionInProgress)) disconnect();
     }
     show({ ...result, ms: performance.now() - started });
-    update({ inTransaction: !!connection.current && !!db?.transactionInProgress });
+    update({ inTransaction: !!db?.transactionInProgress });
     return !result.error;
   }
 
@@ -97,7 +103,7 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
     const { signal } = (controller.current = new AbortController());
     update({ results: [], statements: statements.length, running: true });
     for (const [index, statement] of statements.entries())
-      if (!(await execute({ number: index + 1, statement }, mode, signal))) break;
+      if (!(await execute({ number: index + 1, statement }, sql, mode, signal))) break;
     controller.current = undefined;
     update({ running: false });
     if (writable && mode === "run") onChanged();
@@ -105,7 +111,7 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
 
   return {
     ...state,
-    connect,
+    connect: () => connection.open(),
     start: (sql, mode) => void run(sql, mode),
     cancel: () => controller.current?.abort(),
   };
