@@ -34,6 +34,9 @@ export interface Page {
   more: boolean;
 }
 
+/** Rows are streamed about this many characters and bytes at a time. */
+const BATCH_LENGTH = 1 << 17;
+
 /** Columns share a result column for their types, since a result may have no more columns than a table. */
 const TYPES_PER_COLUMN = 100;
 
@@ -132,18 +135,27 @@ export async function readPage(
   return { offset: position.offset, rows: backwards ? rows.reverse() : rows, more };
 }
 
-/** Every row of the selection, in bounded memory. */
+/** Every row of the selection, in batches of bounded size, since awaiting each row is slow. */
 export async function* streamRows(
   db: Connection,
   selection: Selection,
   reading: Reading,
   signal?: AbortSignal,
-): AsyncGenerator<Cell[]> {
+): AsyncGenerator<Cell[][]> {
   const { table } = selection;
   const { sql, params } = source(selection);
   const select = `SELECT ${selectList(table, reading)} ${sql} ${orderBy(selection)}`;
-  for await (const values of db.stream(select, params, { arrays: true, signal }))
-    yield toRow(table, values).cells;
+  let batch: Cell[][] = [];
+  let length = 0;
+  for await (const values of db.stream(select, params, { arrays: true, signal })) {
+    batch.push(toRow(table, values).cells);
+    for (const value of values) length += (value as string | null)?.length ?? 8;
+    if (length < BATCH_LENGTH) continue;
+    yield batch;
+    batch = [];
+    length = 0;
+  }
+  if (batch.length) yield batch;
 }
 
 export const nextPage = ({ offset, rows }: Page): Position => ({

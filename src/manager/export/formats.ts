@@ -3,7 +3,8 @@ import { FORMULA } from "../../log/formats";
 import { cellText, type Cell } from "../data/cell";
 import { uniqueNames } from "../data/names";
 
-export type Rows = AsyncIterable<Cell[]> | Iterable<Cell[]>;
+/** Batches of rows. */
+export type Rows = AsyncIterable<Cell[][]> | Iterable<Cell[][]>;
 export type RowFormat = "csv" | "json";
 
 function field(cell: Cell, special: RegExp): string {
@@ -21,7 +22,7 @@ const csvLine = (cells: Cell[]): string =>
 export async function* toCsv(columns: string[], rows: Rows): AsyncGenerator<string> {
   // Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
   yield `\ufeff${csvLine(columns.map((value) => ({ type: "text", value })))}`;
-  for await (const cells of rows) yield csvLine(cells);
+  for await (const batch of rows) yield batch.map(csvLine).join("");
 }
 
 function jsonValue(cell: Cell): string {
@@ -34,8 +35,12 @@ export async function* toJson(columns: string[], rows: Rows): AsyncGenerator<str
   const keys = uniqueNames(columns).map((name) => JSON.stringify(name));
   let separator = "\n";
   yield "[";
-  for await (const cells of rows) {
-    yield `${separator}{${cells.map((cell, at) => `${keys[at]}:${jsonValue(cell)}`)}}`;
+  for await (const batch of rows) {
+    if (!batch.length) continue;
+    yield (
+      separator +
+      batch.map((cells) => `{${cells.map((cell, at) => `${keys[at]}:${jsonValue(cell)}`)}}`).join(",\n")
+    );
     separator = ",\n";
   }
   yield "\n]\n";

@@ -20,11 +20,12 @@ export async function exportSelection(
   { signal, report }: Progress = {},
 ): Promise<Blob> {
   const total = await countRows(db, selection, signal);
-  async function* rows(): AsyncGenerator<Cell[]> {
+  async function* rows(): AsyncGenerator<Cell[][]> {
     let done = 0;
-    for await (const cells of streamRows(db, selection, "whole", signal)) {
-      if (++done % ROWS_PER_REPORT === 0) report?.(Math.min(1, done / total));
-      yield cells;
+    for await (const batch of streamRows(db, selection, "whole", signal)) {
+      done += batch.length;
+      report?.(Math.min(1, done / total));
+      yield batch;
     }
   }
   const columns = selection.table.columns.map(({ name }) => name);
@@ -49,20 +50,21 @@ export async function exportResult(
   { signal, onRows }: { signal?: AbortSignal; onRows?(count: number): void } = {},
 ): Promise<Blob> {
   if (!capped && !rows.flat().some(({ wholeSize }) => wholeSize))
-    return collect(WRITERS[format](columns, rows), signal);
+    return collect(WRITERS[format](columns, [rows]), signal);
   if (hasReturning(sql)) throw new Refusal("managerExportWouldWrite");
 
   const statement = await db.createStatement(sql);
   const stop = (): void => statement.finalize();
   const names = Array.from({ length: statement.columnCount }, (_, at) => statement.getColumnName(at));
-  async function* again(): AsyncGenerator<Cell[]> {
+  async function* again(): AsyncGenerator<Cell[][]> {
     signal?.throwIfAborted();
     for (let done = 1; await statement.executeStep(); done++) {
       if (done % ROWS_PER_REPORT === 0) onRows?.(done);
-      yield names.map((_, at) => ({
+      const cells = names.map((_, at) => ({
         type: CELL_TYPES[statement.getTypeOfIndex(at)],
         value: statement.getVariant(at),
       }));
+      yield [cells];
     }
   }
   signal?.addEventListener("abort", stop);

@@ -1,6 +1,5 @@
 /** A database, or one of its tables, as a SQL script. */
 import type { Connection } from "../../client";
-import type { Cell } from "../data/cell";
 import { foldName } from "../data/names";
 import { countRows, streamRows } from "../data/paging";
 import { readTable, type Column, type SchemaObject, type Table } from "../data/schema";
@@ -83,7 +82,7 @@ export async function* toScript(
 ): AsyncGenerator<string> {
   const pragma = async (name: string): Promise<string> =>
     String((await db.query(`PRAGMA ${name}`)).rows[0][name]);
-  const literal: (cell: Cell) => string = literalWriter(await pragma("encoding"));
+  const literal = literalWriter(await pragma("encoding"));
   const objects = await readObjects(db, only);
   const tables = objects.filter(({ type }) => type === "table");
 
@@ -106,9 +105,10 @@ export async function* toScript(
   let done = 0;
   for (const table of sources) {
     const insert = `INSERT INTO ${quoteName(table.name)}(${table.columns.map(({ name }) => quoteName(name))})`;
-    for await (const cells of streamRows(db, { table }, "bytes", signal)) {
-      yield `${insert} VALUES(${cells.map(literal)});\n`;
-      if (++done % 1000 === 0) report?.(done / total, table.name);
+    for await (const batch of streamRows(db, { table }, "bytes", signal)) {
+      yield batch.map((cells) => `${insert} VALUES(${cells.map(literal)});\n`).join("");
+      done += batch.length;
+      report?.(done / total, table.name);
     }
   }
   yield* sequences(db, tables);

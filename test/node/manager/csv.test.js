@@ -219,7 +219,7 @@ test("what Larder exports comes back the same, and other files keep their apostr
         const cells = rows.map((row) =>
           row.map((value, at) => ({ type: ["integer", "text", "real"][at], value })),
         );
-        const file = await collect(toCsv(["n", "=text", "x"], cells));
+        const file = await collect(toCsv(["n", "=text", "x"], [cells]));
         expect(await load(file)).toEqual(rows);
       },
     ),
