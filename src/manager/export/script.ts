@@ -82,7 +82,9 @@ export async function* toScript(
 ): AsyncGenerator<string> {
   const pragma = async (name: string): Promise<string> =>
     String((await db.query(`PRAGMA ${name}`)).rows[0][name]);
-  const literal = literalWriter(await pragma("encoding"));
+  // The engine that has no UTF-16 has no such pragma either.
+  const [stored] = (await db.query<{ encoding: string }>("PRAGMA encoding")).rows;
+  const literal = literalWriter(stored?.encoding ?? "UTF-8");
   const objects = await readObjects(db, only);
   const tables = objects.filter(({ type }) => type === "table");
 

@@ -16,7 +16,7 @@ export function printable(text: string): string {
 }
 
 /** The engine's advice to use the other one is for programs. The manager has followed it where it could. */
-const ENGINE_ADVICE = /Open the database with(out)? the option \{[^}]*\}\./;
+const ENGINE_ADVICE = /Open the database with [^{]*\{ engine: .*/;
 
 export function explain(error: unknown): string {
   if (error instanceof LogError) return browser.i18n.getMessage(error.key, error.substitutions);
