@@ -6,6 +6,8 @@ export interface Loaded<T> {
   error?: unknown;
   /** `value` is not yet that of the current inputs. */
   loading: boolean;
+  /** Some run has ended, well or not. */
+  settled: boolean;
 }
 
 /**
@@ -49,5 +51,5 @@ export function useLoad<T>(
   useEffect(() => void catchUp.current!(), [...inputs, revision]);
 
   const loading = !state.inputs?.every((input, index) => Object.is(input, inputs[index]));
-  return { value: state.value, error: loading ? undefined : state.error, loading };
+  return { value: state.value, error: loading ? undefined : state.error, loading, settled: !!state.inputs };
 }

@@ -10,10 +10,10 @@ import { refreshOverview, useOverview } from "../admin";
 import { parseRoute, type Route } from "../route";
 import { DropZone } from "../shell/drop-zone";
 import { act, keepFocus, Notices } from "../shell/notices";
+import { useLoad } from "../shell/use-load";
 import { databaseLabel, explain } from "../shell/wording";
 import { Alerts } from "./alerts";
 import { BackupView } from "./backup";
-import { DatabaseView } from "./database";
 import { OverviewView } from "./overview";
 
 /** `visit` counts the moves. A view may write its state into the address, so a move can lead to the same one. */
@@ -57,13 +57,15 @@ function Navigation({ route, overview }: { route: Route; overview?: Overview }):
 export function App(): VNode {
   const { route, visit } = useRoute();
   const { overview, error } = useOverview();
+  // It brings CodeMirror, which is most of the page's code and need not hold up the list.
+  const DatabaseView = useLoad(() => import("./database"), []).value?.DatabaseView;
   const place = route.view === "database" ? JSON.stringify([route.owner, route.name]) : route.view;
 
   useEffect(() => {
     localizeDocument(t("managerPageTitle", { title: titleOf(route) }));
     scrollTo(0, 0);
     keepFocus();
-  }, [place]);
+  }, [place, route.view === "database" && !!DatabaseView]);
 
   const retry = (
     <button type="button" class="small" onClick={() => void refreshOverview()}>
@@ -96,7 +98,7 @@ export function App(): VNode {
             </div>
           </>
         ) : route.view === "database" ? (
-          <DatabaseView key={place} {...route} visit={visit} overview={overview} />
+          DatabaseView && <DatabaseView key={place} {...route} visit={visit} overview={overview} />
         ) : route.view === "backup" ? (
           <BackupView overview={overview} />
         ) : (

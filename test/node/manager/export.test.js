@@ -166,7 +166,7 @@ describe("a script loads to the same content", () => {
 
     const original = await onDisk(await storage.exportDatabase(name));
     const loaded = await storage.openDatabase("dumped", { engine: "sqlite-wasm" });
-    await importScript(loaded, new Blob([sqlite(original, ".dump")]));
+    await importScript(loaded, new Blob([sqlite(original, ".dump --preserve-rowids")]));
     await loaded.close();
     expect(sqlite(await onDisk(await storage.exportDatabase("dumped")), ".tables", ...queries)).toBe(
       sqlite(original, ".tables", ...queries),

@@ -112,25 +112,27 @@ export function TableBrowser({ table: given, filters, ...props }: Props): VNode 
       </div>
       {!!loaded.error && <Failure {...props} error={loaded.error} />}
       {/* It stays after an error, since a filter or a heading in it may be the way out. */}
-      <Grid
-        label={printable(table.name)}
-        columns={table.columns.map(({ name }) => name)}
-        rows={rows}
-        offset={page?.offset}
-        takesFocus={!!filters && !!page}
-        sort={sort}
-        onSort={(next) => {
-          setSort(next);
-          setPosition(FIRST);
-        }}
-        filters={typed.columnFilters}
-        onFilter={(column, filter) =>
-          setTyped({ ...typed, columnFilters: new Map(typed.columnFilters).set(column, filter) })
-        }
-        onOpen={(row, column) => change(() => openRow(database, table, row, { column, editable }))}
-        onDelete={editable ? (row) => change(() => removeRow(database, table, row)) : undefined}
-        saverOf={editable ? (row, column) => cellSaver(database, table, row, column, reload) : undefined}
-      />
+      {loaded.settled && (
+        <Grid
+          label={printable(table.name)}
+          columns={table.columns.map(({ name }) => name)}
+          rows={rows}
+          offset={page?.offset}
+          takesFocus={!!filters && !!page}
+          sort={sort}
+          onSort={(next) => {
+            setSort(next);
+            setPosition(FIRST);
+          }}
+          filters={typed.columnFilters}
+          onFilter={(column, filter) =>
+            setTyped({ ...typed, columnFilters: new Map(typed.columnFilters).set(column, filter) })
+          }
+          onOpen={(row, column) => change(() => openRow(database, table, row, { column, editable }))}
+          onDelete={editable ? (row) => change(() => removeRow(database, table, row)) : undefined}
+          saverOf={editable ? (row, column) => cellSaver(database, table, row, column, reload) : undefined}
+        />
+      )}
       {page && <Pager page={page} total={total} onMove={(next) => loaded.loading || setPosition(next)} />}
     </>
   );
