@@ -109,6 +109,17 @@ export async function openManager(firefox, hash = "") {
         ],
       ),
 
+    /** The page itself presses Cancel as soon as the next task shows, since that may be over before a click arrives. */
+    cancelNextTask: () =>
+      page.run(() => {
+        const observer = new MutationObserver(() => {
+          const cancel = document.querySelector(".task button");
+          if (cancel) observer.disconnect();
+          cancel?.click();
+        });
+        observer.observe(document.body, { childList: true });
+      }),
+
     /** Picks an option of a `select` by its value. */
     async choose(name, value) {
       await shows(`select[name=${name}]`);

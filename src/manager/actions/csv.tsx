@@ -14,6 +14,7 @@ import { notify } from "../shell/notices";
 import { runTask } from "../shell/task";
 import { printable } from "../shell/wording";
 import { CsvDialog, type Existing } from "../views/csv-dialog";
+import { fillNewDatabase } from "./new-database";
 
 const readPlan = (file: File): Promise<CsvPlan> =>
   runTask(t("managerReading", { file: printable(file.name) }), (progress) => planCsv(file, {}, progress));
@@ -34,29 +35,28 @@ async function load(database: DatabaseRef, file: File, plan: CsvPlan, target: Cs
   notify(ignored > 0 ? "warning" : "success", sentences.filter(Boolean).join(" "));
 }
 
-function preview(
-  database: DatabaseRef,
-  file: File,
-  plan: CsvPlan,
-  existing?: Existing,
-): Promise<true | undefined> {
+type Loader = (plan: CsvPlan, target: CsvTarget) => Promise<unknown>;
+
+function preview(file: File, plan: CsvPlan, loader: Loader, existing?: Existing): Promise<true | undefined> {
   return ask<true>((answer) => (
     <CsvDialog
       file={file}
       plan={plan}
       existing={existing}
-      onImport={(plan, target) => load(database, file, plan, target).then(() => answer(true))}
+      onImport={(plan, target) => loader(plan, target).then(() => answer(true))}
       onClose={() => answer()}
     />
   ));
 }
 
-/** Makes the database, which does not exist yet. It asks only if something about the file is unclear or wrong. */
-export async function openCsv(database: DatabaseRef, file: File): Promise<void> {
+/** Makes a database for the file. It asks only if something about the file is unclear or wrong. */
+export async function openCsv(file: File): Promise<void> {
   const plan = await readPlan(file);
+  const loader: Loader = (plan, target) =>
+    fillNewDatabase(file.name, (database) => load(database, file, plan, target));
   if (!plan.doubts.length && !plan.fault)
-    await load(database, file, plan, { name: freeTableName(file.name, []), isNew: true });
-  else if (!(await preview(database, file, plan))) throw new Canceled();
+    await loader(plan, { name: freeTableName(file.name, []), isNew: true });
+  else if (!(await preview(file, plan, loader))) throw new Canceled();
 }
 
 /** `table` is the one to offer first. Resolves with whether rows were imported. */
@@ -65,5 +65,6 @@ export async function importCsvInto(database: DatabaseRef, file: File, table?: s
     throw new Refusal("managerNotCsv", { file: file.name });
   const plan = await readPlan(file);
   const schema = await withConnection(database, "read", readSchema);
-  return !!(await preview(database, file, plan, { database, schema, table }));
+  const loader: Loader = (plan, target) => load(database, file, plan, target);
+  return !!(await preview(file, plan, loader, { database, schema, table }));
 }

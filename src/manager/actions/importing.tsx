@@ -9,7 +9,7 @@ import { isLog, withConnection, type DatabaseRef } from "../data/connections";
 import { rememberFileName } from "../data/file-origin";
 import { mergeIntoLog } from "../data/log";
 import { kindOf } from "../file-kind";
-import { freeDatabaseName, isSameName } from "../../backup/file-names";
+import { isSameName } from "../../backup/file-names";
 import { Canceled, Refusal } from "../../backup/refusal";
 import { databaseLink } from "../route";
 import { ask, confirmDanger, FormDialog } from "../shell/dialogs";
@@ -19,6 +19,7 @@ import { explain, fullDatabaseLabel, printable } from "../shell/wording";
 import { importScript } from "../sql/script-import";
 import { UnknownEncoding } from "../sql/script-reader";
 import { restoreEverything } from "./backup";
+import { fillNewDatabase, ownNames } from "./new-database";
 
 const ENCODINGS = [
   "windows-1252",
@@ -39,9 +40,6 @@ const ENCODINGS = [
   "gb18030",
   "big5",
 ];
-
-const ownNames = async (): Promise<string[]> =>
-  (await connectAs(LARDER_ID).listDatabases()).map(({ name }) => name);
 
 export async function createDatabase(): Promise<void> {
   const taken = await ownNames();
@@ -136,19 +134,11 @@ async function openOne(files: File[]): Promise<void> {
   const { file } = chosen;
   if (!chosen.isSqlite && /^larder-backup.*\.zip$/i.test(file.name)) return restoreEverything(file);
   const kind = await kindOf(chosen);
-  const stem = kind === "sqlite" ? file.name : file.name.replace(/\.(csv|tsv|tab|txt)$/i, "");
-  const database = { owner: LARDER_ID, name: freeDatabaseName(stem, await ownNames()) };
-  const discard = async (error: unknown): Promise<never> => {
-    await connectAs(LARDER_ID).deleteDatabase(database.name);
-    await readOverview();
-    throw error;
-  };
-  if (kind === "csv") return (await import("./csv")).openCsv(database, file).catch(discard);
-  if (kind === "script") await runScript(database, file).catch(discard);
-  else {
-    await replaceWith(database, chosen);
-    rememberFileName(database, file.name);
-  }
+  if (kind === "csv") return (await import("./csv")).openCsv(file);
+  const database = await fillNewDatabase(file.name, (database) =>
+    kind === "script" ? runScript(database, file) : replaceWith(database, chosen),
+  );
+  rememberFileName(database, kind === "sqlite" ? file.name : undefined);
   location.hash = databaseLink(database);
   report(chosen, t("managerOpened", { file: printable(file.name) }));
 }

@@ -369,21 +369,21 @@ describe("other programs' files", () => {
   });
 });
 
-test("a copy that is canceled leaves nothing behind", async () => {
-  await make("big", `CREATE TABLE t (a); ${numbers(8)} INSERT INTO t SELECT zeroblob(1 << 20) FROM n`);
-  await open("big", "tools");
-  // The page presses Cancel as soon as there is one, since a copy may be over before a click arrives.
-  await page.run(() => {
-    const observer = new MutationObserver(() => {
-      observer.disconnect();
-      document.querySelector(".task button").click();
-    });
-    observer.observe(document.body, { childList: true });
-  });
-  await page.button("Back up");
-  await page.notice("Canceled");
+test("a copy, an export and an import that are canceled change nothing", async () => {
+  await make("kept", "CREATE TABLE t AS SELECT 'old'");
+  await open("kept", "tools");
+  await page.chooseFile("import", "new.db", sqliteFile("CREATE TABLE t AS SELECT 'new'"));
+  await page.shows("dialog", "will be replaced");
+  for (const label of ["Replace", "Back up", "Export"]) {
+    await page.cancelNextTask();
+    await page.button(label);
+    await page.notice("Canceled");
+    await page.click("[aria-label=Dismiss]");
+  }
+  await open("kept");
+  await expect.poll(page.grid).toEqual([["old"]]);
   await page.go("");
-  expect(await page.text("main")).not.toContain("big-backup");
+  expect(await page.text("main")).not.toContain("kept-backup");
 });
 
 test("the editor completes, undoes, searches, and marks an error's place", async () => {

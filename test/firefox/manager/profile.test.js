@@ -276,7 +276,9 @@ describe("backing up everything", () => {
     await page.chooseFile("restore", "backup.zip", backup);
     await page.shows("dialog", "1 database will be replaced");
     expect(await page.violations()).toEqual([]);
-    await page.press("Escape");
+    await page.cancelNextTask();
+    await page.button("Restore", "dialog");
+    await page.notice("Canceled");
     expect(await run("<i>notes</i>", "SELECT body FROM note")).toEqual([["newer"]]);
 
     await page.chooseFile("restore", "backup.zip", backup);

@@ -77,6 +77,7 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
     const started = performance.now();
     let db: Connection | undefined;
     try {
+      signal.throwIfAborted();
       db = await connection.open(whole);
       if (mode === "plan") result.plan = await connection.run((db) => explainStatement(db, sql, signal));
       else
@@ -90,10 +91,13 @@ export function useConsole({ database, writable, onChanged }: TabProps): Console
         result.place = { from: offset + from, to: offset + to };
         result.error = await blameTriggers(db, error, sql);
       }
-      if (!db || (FATAL.includes((error as StorageError).result) && !db.transactionInProgress)) disconnect();
+      const isUseless = db
+        ? FATAL.includes((error as StorageError).result) && !db.transactionInProgress
+        : !signal.aborted;
+      if (isUseless) disconnect();
     }
     show({ ...result, ms: performance.now() - started });
-    update({ inTransaction: !!db?.transactionInProgress });
+    if (db) update({ inTransaction: db.transactionInProgress });
     return !result.error;
   }
 
