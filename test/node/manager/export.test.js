@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
@@ -10,6 +10,7 @@ import { importScript } from "../../../src/manager/sql/script-import";
 import { sqlite } from "../../support/manager.js";
 import { TestLarder } from "../../support/node.js";
 
+const CHINOOK = join(import.meta.dirname, "../../../../shared/data/chinook/Chinook_Sqlite.sqlite");
 const folder = mkdtempSync(join(tmpdir(), "larder-export-"));
 const larder = new TestLarder();
 const storage = larder.connect();
@@ -171,6 +172,11 @@ describe("a script loads to the same content", () => {
     expect(sqlite(await onDisk(await storage.exportDatabase("dumped")), ".tables", ...queries)).toBe(
       sqlite(original, ".tables", ...queries),
     );
+  });
+
+  test.skipIf(!existsSync(CHINOOK))("for Chinook", async () => {
+    await storage.importDatabase(name, readFileSync(CHINOOK));
+    await expectSameContent(".sha3sum");
   });
 
   test("from a database in UTF-16", async () => {
