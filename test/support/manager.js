@@ -138,6 +138,7 @@ export async function openManager(firefox, hash = "") {
     async setSql(sql) {
       await page.click(".cm-content");
       await page.press("Control+a");
+      await page.waitFor(() => !getSelection().isCollapsed || !!document.querySelector(".cm-placeholder"));
       await page.run((sql) => {
         const event = new ClipboardEvent("paste", {
           dataType: "text/plain",

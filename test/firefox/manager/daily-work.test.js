@@ -222,12 +222,12 @@ describe("the grid", () => {
     await open("shop");
     await page.click(".grid td", { text: "First" });
     await page.press("ArrowRight", "ArrowUp");
-    expect(await focused()).toBe("Filter year");
+    await expect.poll(focused).toBe("Filter year");
     await page.type(">2000");
     await page.shows(".pager", "of 1");
     await page.press("ArrowDown", "End", "Control+Enter");
     await expect.poll(page.grid).toEqual([["1", "Ann"]]);
-    expect(await focused()).toBe("1");
+    await expect.poll(focused).toBe("1");
     await page.run(() => history.back());
     await expect.poll(page.grid).toEqual([["First", "2001", "1"]]);
     await page.click(".grid td a");
@@ -391,6 +391,7 @@ test("the editor completes, undoes, searches, and marks an error's place", async
   // CodeMirror ignores a key that comes within moments of its list, so the list is clicked.
   const complete = async (typed, label) => {
     await page.type(typed);
+    await page.shows(".cm-line", typed);
     await page.shows("[role=option][aria-selected]", label);
     await expect
       .poll(async () => {
@@ -409,16 +410,17 @@ test("the editor completes, undoes, searches, and marks an error's place", async
   await page.shows("[role=option]", "title");
   expect(await page.violations()).toEqual([]);
   await page.type("nope");
-  expect(await text()).toBe('SELECT "cooking time" FROM recipe r WHERE r.nope');
+  await expect.poll(text).toBe('SELECT "cooking time" FROM recipe r WHERE r.nope');
   await page.press("Control+Enter");
   await page.shows(".cm-lintRange-error");
   expect((await page.texts(".cm-lintRange-error")).join("")).toBe("r.nope");
 
   await page.press("Control+a", "Delete", "Control+z", "Control+f");
+  await page.waitFor(() => document.activeElement.name === "search");
   await page.press("Control+a");
   await page.type("recipe");
   await page.shows(".cm-searchMatch", "recipe");
   expect(await page.violations()).toEqual([]);
   await page.press("Escape", "Tab");
-  expect(await focused()).toBe("Run");
+  await expect.poll(focused).toBe("Run");
 });

@@ -161,10 +161,9 @@ describe("the console", () => {
     await open("console", "console");
     await page.click(".cm-content");
     await page.type("SELECT 'C:\\' x, 2.0 x; -- a;\nSELECT a FROM t WHERE 0;\nSELECT nope; SELECT 4");
-    expect(await page.texts(".sql-editor .sql-string, .sql-editor .sql-comment")).toEqual([
-      "'C:\\'",
-      "-- a;",
-    ]);
+    await expect
+      .poll(() => page.texts(".sql-editor .sql-string, .sql-editor .sql-comment"))
+      .toEqual(["'C:\\'", "-- a;"]);
     await page.press("Control+Enter");
     await page.shows(".result", "Line 3: no such column: nope");
     expect(await page.texts(".result th bdi")).toEqual(["x", "x", "a"]);
