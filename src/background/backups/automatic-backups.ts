@@ -29,6 +29,8 @@ export class AutomaticBackups {
   readonly #changes = new Serial();
   #state?: BackupState;
   #running?: Promise<void>;
+  /** The present run writes a file whether or not anything has changed. */
+  #forced = false;
 
   constructor(host: BackupHost) {
     this.#host = host;
@@ -66,6 +68,8 @@ export class AutomaticBackups {
 
   /** Without `force`, it writes no file if nothing has changed. A failure goes into the status. */
   run({ force }: { force: boolean }): Promise<void> {
+    if (this.#running && force && !this.#forced) return this.#running.then(() => this.run({ force }));
+    if (!this.#running) this.#forced = force;
     this.#running ??= this.#attempt(force).finally(() => {
       this.#running = undefined;
       return this.#announce();
@@ -79,8 +83,7 @@ export class AutomaticBackups {
     let retry = false;
     try {
       const backup = await this.#host.create();
-      const [last] = (await this.#read()).files;
-      if (force || backup.fingerprint !== last?.fingerprint) await this.#save(backup);
+      if (force || !(await this.#isSaved(backup))) await this.#save(backup);
       if (backup.index.omitted.length) failure = this.#host.explain(new Refusal("alertBackupPartial"));
     } catch (error) {
       failure = this.#host.explain(error);
@@ -96,6 +99,17 @@ export class AutomaticBackups {
       for (const name of (await this.#read()).leftovers) await this.#remove(name).catch(console.error);
   }
 
+  /** Whether the last backup has the same data, and the user has not deleted, renamed or moved its file. */
+  async #isSaved({ fingerprint }: CreatedBackup): Promise<boolean> {
+    const [last, ...older] = (await this.#read()).files;
+    if (last?.fingerprint !== fingerprint) return false;
+    // A look that is cut off may leave an empty file under that name, which must not pass for the backup.
+    await this.#change(() => ({ files: [{ ...last, fingerprint: "" }, ...older] }));
+    const found = await this.#host.folder.has(last.name);
+    await this.#change(() => ({ files: found ? [last, ...older] : older }));
+    return found;
+  }
+
   async #save({ file, index, fingerprint }: CreatedBackup): Promise<void> {
     const time = Date.now();
     const wanted = fileName(time);
@@ -103,11 +117,12 @@ export class AutomaticBackups {
     await this.#change(({ leftovers }) => ({ leftovers: [...leftovers, wanted] }));
     const path = await this.#host.folder.add(wanted, file);
     const name = path.split(/[\\/]/).pop()!;
-    const added = { name, path, time, size: file.size, fingerprint, whole: !index.omitted.length };
-    await this.#change(({ files, leftovers }) => {
-      const kept = toKeep([added, ...files]);
-      const dropped = files.filter((old) => !kept.includes(old)).map((old) => old.name);
-      return { files: kept, leftovers: [...leftovers.filter((each) => each !== wanted), ...dropped] };
+    const omitted = index.omitted.map(({ owner, database = "" }) => `${owner}/${database}`);
+    const added = { name, path, time, size: file.size, fingerprint, omitted };
+    await this.#change((state) => {
+      const files = [added, ...replaceable(state.files, added)];
+      const dropped = files.splice(KEPT_BACKUPS).map((old) => old.name);
+      return { files, leftovers: [...state.leftovers.filter((each) => each !== wanted), ...dropped] };
     });
   }
 
@@ -147,10 +162,13 @@ export class AutomaticBackups {
   }
 }
 
-/** The newest few, and the newest whole one: later backups that lack a damaged database must not push it out. */
-function toKeep(files: BackupFile[]): BackupFile[] {
-  const whole = files.find((file) => file.whole);
-  return files.filter((file, at) => at < KEPT_BACKUPS || file === whole);
+/**
+ * The last backup before a database was damaged goes off the record, so that it is never removed. It has the last
+ * good copy, even after that database is deleted or made anew and backups are whole again.
+ */
+function replaceable(files: BackupFile[], added: BackupFile): BackupFile[] {
+  const newDamage = added.omitted?.some((each) => !files[0]?.omitted?.includes(each));
+  return newDamage ? files.slice(1) : files;
 }
 
 /** In local time, such as `larder-backup-2025-03-01-093000.zip`. */

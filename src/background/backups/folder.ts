@@ -5,6 +5,7 @@ import { BACKUP_FOLDER, isAutomaticBackup } from "../../backup/automatic";
 export interface Folder {
   /** Writes a new file, and replaces none: if the name is taken, Firefox numbers it. Gives the full path. */
   add(name: string, file: Blob): Promise<string>;
+  has(name: string): Promise<boolean>;
   remove(name: string): Promise<void>;
 }
 
@@ -12,6 +13,12 @@ const { downloads } = browser;
 
 export const downloadFolder: Folder = {
   add: (name, file) => withSaved(name, file, "uniquify", async ({ filename }) => filename),
+  // No extension can list a folder, but Firefox numbers an empty download if its name is taken.
+  has: (name) =>
+    withSaved(name, new Blob(), "uniquify", async ({ id, filename }) => {
+      await downloads.removeFile(id);
+      return !filename.endsWith(name);
+    }),
   // Firefox removes only the files of this run's downloads, so an empty download takes the file's place first.
   remove: (name) => withSaved(name, new Blob(), "overwrite", ({ id }) => downloads.removeFile(id)),
 };

@@ -14,14 +14,14 @@ const FileSchema = v.object({
   time: v.number(),
   size: v.number(),
   fingerprint: v.string(),
-  /** No database was left out. */
-  whole: v.boolean(),
+  /** What could not be read, as `owner/database`, or `owner/` for all of an owner's. */
+  omitted: v.optional(v.array(v.string())),
 });
 
 const StateSchema = v.object({
   /** Absent until the user has decided. */
   frequency: v.optional(v.picklist(FREQUENCIES)),
-  /** The backups that are kept, newest first. */
+  /** The backups that are kept until newer ones take their place, newest first. */
   files: v.array(FileSchema),
   /** Names of files to remove: old backups, and any that was begun and may be incomplete. */
   leftovers: v.array(v.string()),

@@ -97,6 +97,14 @@ test("no file is written while nothing has changed", async () => {
   expect(files()).toEqual(before);
 });
 
+test("a backup that the user has moved away is made again", async () => {
+  const { last } = await status();
+  renameSync(last.path, join(firefox.downloads, "moved.zip"));
+  await afterRun(() => choose(log, "backups", "daily"));
+  expect(files().map((name) => statSync(join(folder, name)).size > 1e6)).toEqual([true, true]);
+  expect(await listed()).toEqual([server.url("/file?before.bin")]);
+});
+
 test("a failure shows on the badge and in Settings, until a backup works", async () => {
   const { last } = await status();
   renameSync(folder, `${folder} aside`);

@@ -24,6 +24,10 @@ async function start() {
           world.disk.set(name, await file.text());
           return `/downloads/${name}`;
         },
+        async has(name) {
+          await world.whileLooking?.(name);
+          return world.disk.has(name);
+        },
         remove: async (name) => void world.disk.delete(name),
       },
       create: async () => ({
@@ -89,6 +93,45 @@ test("backups that lack a database are a failure, and do not push out the last w
   for (const data of "4567") await world.nextRun(data);
   expect(world.contents()).toEqual(["3", "5", "6", "7"]);
   expect(world.status.failure).toBe("alertBackupPartial");
+});
+
+test("the last good copy of each damaged database outlasts its deletion, and other damage", async () => {
+  const world = await start();
+  world.omitted = [{ owner: "a@test", database: "notes" }];
+  for (const data of "45") await world.nextRun(data);
+  world.omitted = [...world.omitted, { owner: "b@test" }];
+  await world.nextRun("6");
+  world.omitted = [];
+  for (const data of "789") await world.nextRun(data);
+  expect(world.contents()).toEqual(["3", "5", "7", "8", "9"]);
+});
+
+test("a backup whose file is gone is made again, though nothing has changed", async () => {
+  const world = await start();
+  const lose = () => world.disk.delete([...world.disk.keys()].at(-1));
+  lose();
+  await world.nextRun();
+  expect(world.contents()).toEqual(["1", "2", "3"]);
+
+  lose();
+  world.whileLooking = (name) => {
+    world.disk.set(name, "");
+    throw new Error("cut off");
+  };
+  await world.nextRun();
+  world.whileLooking = undefined;
+  await world.nextRun();
+  expect(world.contents().at(-1)).toBe("3");
+});
+
+test("Back up now writes a file even during a run that writes none", async () => {
+  const world = await start();
+  await Promise.all([
+    world.nextRun(),
+    world.backups.run({ force: false }),
+    world.backups.run({ force: true }),
+  ]);
+  expect(world.contents()).toEqual(["2", "3", "3"]);
 });
 
 test("a failure is shown even if storage cannot be written", async () => {
