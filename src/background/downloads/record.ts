@@ -2,7 +2,7 @@ import { isActive, START_SLACK_MS, STORED_FIELDS, type NewEntry } from "../../lo
 import { isNeverLogged, mayBeNeverLogged, readSettings } from "../../log/settings";
 import { IN_LIST, scalar, type Sql } from "../../log/sql";
 import { urlKey } from "../../log/urls";
-import { addEntries, updateEntry } from "../../log/write";
+import { addEntries, setFileState, updateEntry } from "../../log/write";
 import type { Observation, Signal, Snapshot } from "./observer";
 import { advance, type Progress } from "./progress";
 import { markSeen } from "./seen";
@@ -35,7 +35,7 @@ export interface Sequel {
 const has = ({ signals }: Observation, ...types: Signal["type"][]): boolean =>
   signals.some(({ type }) => types.includes(type));
 
-/** Writes observations into the log. Its cost depends on their number, and not on the log's size. */
+/** Writes observations into the log. Its cost depends on their number and the run's, not on the log's size. */
 export async function record(tx: Sql, run: string, observations: Observation[]): Promise<Sequel> {
   const [settings, tracks, seenBefore] = await Promise.all([
     readSettings(tx),
@@ -69,10 +69,32 @@ export async function record(tx: Sql, run: string, observations: Observation[]):
     }
   }
   await saveTracks(tx, run, tracks);
+  await markReplaced(tx, run, observations);
   const finished = [...tracks].filter(
     ([, { progress, deleted }]) => !deleted && progress?.entry.status === "finished",
   );
   return { repeats, toClear: settings.clearFinished ? finished.map(([id]) => id) : [] };
+}
+
+/**
+ * A download that starts at an earlier one's path takes that file's place, whether or not it is logged itself. Once
+ * it has left Firefox's list, nothing else would keep the earlier entry from opening or deleting the wrong file.
+ */
+async function markReplaced(tx: Sql, run: string, observations: Observation[]): Promise<void> {
+  const starts = observations.filter((each) => each.snapshot && has(each, "created", "retried", "resumed"));
+  if (!starts.length) return;
+  const { rows } = await tx.query<{ id: number; downloadId: number; path: string; startTime: number }>(
+    `SELECT id, downloadId, path, startTime FROM tracking CROSS JOIN entry ON entry.id = tracking.entry
+     WHERE run = ? AND path ${IN_LIST} AND fileState IS NULL AND (status = 'finished' OR error = 'page')`,
+    [run, JSON.stringify(starts.map(({ snapshot }) => snapshot!.path))],
+  );
+  for (const { id, downloadId, path, startTime } of rows) {
+    const isLater = (other: Observation): boolean =>
+      other.id !== downloadId &&
+      other.snapshot!.path === path &&
+      (other.snapshot!.startTime ?? other.signals[0].time) > startTime;
+    if (starts.some(isLater)) await setFileState(tx, id, "missing");
+  }
 }
 
 async function findRepeat(tx: Sql, { name, url }: NewEntry): Promise<Repeat[]> {

@@ -429,3 +429,22 @@ test("a finished download stays in Firefox's list until the log has stored it", 
   expect(log.items.size).toBe(0);
   expect(await log.entries()).toMatchObject([{ status: "finished" }]);
 });
+
+test.each(["logged", "never logged"])(
+  "a file that a %s download has replaced counts as gone",
+  async (kind) => {
+    const log = await start();
+    await saveSettings(log.db, { neverLog: kind === "logged" ? [] : ["b.test"] });
+    for (const id of [1, 2]) {
+      log.create(id);
+      log.finish(id);
+    }
+    await log.settle();
+    skipAhead(1000);
+    log.create(3, { url: "https://b.test/", filename: "/d/1" });
+    log.finish(3);
+    await log.settle();
+    const states = (await log.entries()).map(({ fileState }) => fileState);
+    expect(states).toEqual(kind === "logged" ? ["missing", null, null] : ["missing", null]);
+  },
+);
