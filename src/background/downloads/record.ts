@@ -8,7 +8,7 @@ import { advance, type Progress } from "./progress";
 import { markSeen } from "./seen";
 
 interface Track {
-  /** Absent until the entry is added. */
+  /** Absent until the entry is added. Negative if the download was left out of the log. */
   id?: number;
   /** Absent once the entry is deleted for good. */
   progress?: Progress;
@@ -47,7 +47,7 @@ export async function record(tx: Sql, run: string, observations: Observation[]):
     const { id, snapshot } = observation;
     let track = tracks.get(id);
     // To try a deleted download again is to make a new one.
-    if (track?.deleted && has(observation, "retried")) track = undefined;
+    if (track?.deleted && track.id! > 0 && has(observation, "retried")) track = undefined;
     else if (!track && snapshot && !has(observation, "created")) track = await adopt(tx, run, id, snapshot);
 
     if (track) {
@@ -60,7 +60,14 @@ export async function record(tx: Sql, run: string, observations: Observation[]):
       if (foundLate && !(await wasMissed(tx, observation, seenBefore))) continue;
       const progress = advance(undefined, observation, Date.now());
       const { entry } = progress;
-      if (isNeverLogged(settings, entry) || mayBeNeverLogged(settings, entry)) continue;
+      if (isNeverLogged(settings, entry) || mayBeNeverLogged(settings, entry)) {
+        // Only this observation tells the source page of a "Download again", so the later ones need a reminder.
+        if (progress.original) {
+          await tx.query("REPLACE INTO tracking (entry, run, downloadId) VALUES (?, ?, ?)", [-id, run, id]);
+          tracks.set(id, { id: -id, deleted: true });
+        }
+        continue;
+      }
       if (foundLate) entry.foundLate = 1;
       tracks.set(id, { progress, changed: true });
       // Whoever chooses "Download again" knows that it is a repeat.
@@ -187,7 +194,8 @@ async function saveTracks(tx: Sql, run: string, tracks: Map<number, Track>): Pro
         track.id !== undefined && updateEntry(tx, track.id, entry),
         tx.query("REPLACE INTO tracking VALUES (?, ?, ?, ?, ?, ?)", [
           ...values,
-          original ? JSON.stringify(original) : null,
+          // The entry has the page, and this row outlives the entry's deletion.
+          original ? JSON.stringify({ ...original, page: null }) : null,
         ]),
       ];
     }),

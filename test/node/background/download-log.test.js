@@ -448,3 +448,33 @@ test.each(["logged", "never logged"])(
     expect(states).toEqual(kind === "logged" ? ["missing", null, null] : ["missing", null]);
   },
 );
+
+describe("the source page of Download again", () => {
+  const again = { url: "https://cdn.test/1", name: "a.pdf", page: "https://bank.test/secret" };
+
+  test("keeps it out of the log, and in Firefox's list, if its site is never logged", async () => {
+    const log = await start();
+    await saveSettings(log.db, { neverLog: ["bank.test"], clearFinished: true });
+    await log.upkeep.downloadAgain({ again });
+    for (const state of ["interrupted", "in_progress", "complete"]) {
+      await log.settle();
+      log.reload();
+      log.change(1, { state });
+    }
+    await log.settle();
+    expect([await log.entries(), log.items.size]).toEqual([[], 1]);
+  });
+
+  test("is erased with its entry", async () => {
+    const log = await start();
+    await log.upkeep.downloadAgain({ again });
+    await log.settle();
+    log.finish(1);
+    await log.settle();
+    expect(await log.entries()).toMatchObject([{ page: again.page }]);
+    await deleteEntries(log.db, { filter: {} });
+    skipAhead(UNDO_MS);
+    await log.upkeep.cleanUp();
+    expect((await storedText(log)).match(/secret/g)).toBeNull();
+  });
+});
