@@ -1,7 +1,6 @@
 /** "Download again": repeats an entry's request, and tells the file from a page that came in its place. */
 import type { Downloads } from "webextension-polyfill";
 import type { NewEntry } from "../../log/entry";
-import { kindOf } from "../../log/kinds";
 import type { AgainMessage } from "../../log/run";
 import { canDownloadAgain } from "../../log/urls";
 
@@ -14,13 +13,19 @@ export interface Original {
   size: number | null;
 }
 
+/** Web pages, and the scripts that make them. */
+const PAGE_NAME = /\.([sx]?html?|xht|xml|php\d?|as[hp]x?|jspx?|cfm|cgi|pl|do|action)$/i;
+/** Of a file name's 255 bytes, Firefox needs some for a number and for ".part". */
+const MAX_NAME_BYTES = 245;
+
 const isPage = (mime: string | null): boolean => /^(text\/html|application\/xhtml\+xml)\b/i.test(mime ?? "");
 
 export function originalOf({ name, page, mime, size, status, error }: AgainMessage["again"]): Original {
   const finished = status === "finished";
-  const namedAsFile = kindOf(name, null) !== "other" && !/\.(html?|xml)$/i.test(name);
-  // The type of a download that failed may be that of the error page.
-  const isFile = error === "page" || (finished && mime ? !isPage(mime) : namedAsFile);
+  const namedAsFile = /\.\d?[a-z][a-z\d]*$/i.test(name) && !PAGE_NAME.test(name);
+  // The type of a download that did not finish may be that of an error page.
+  const typeTells = mime && (finished || (error !== "server" && !isPage(mime)));
+  const isFile = error === "page" || (typeTells ? !isPage(mime) : namedAsFile);
   return { page, isFile, size: finished ? size : null };
 }
 
@@ -29,13 +34,19 @@ export function isWrongPage(original: Original, { mime, size }: Pick<NewEntry, "
   return original.isFile && isPage(mime) && size !== original.size;
 }
 
-/** As Firefox does by default, it tells another host the page's origin alone: the rest may hold a secret. */
+/** As Firefox does by default, it tells another origin the page's origin alone, and plain HTTP nothing of HTTPS. */
 function refererFor(url: string, page: string | null): string | undefined {
   const from = page && canDownloadAgain(page) ? URL.parse(page) : null;
   const to = URL.parse(url);
-  if (!from || !to) return undefined;
-  const sameHost = from.hostname === to.hostname && from.protocol === to.protocol;
-  return sameHost ? from.href.split("#", 1)[0] : `${from.origin}/`;
+  if (!from || !to || (from.protocol === "https:" && to.protocol === "http:")) return undefined;
+  return from.origin === to.origin ? from.href.split("#", 1)[0] : `${from.origin}/`;
+}
+
+/** Cuts the part before the extension. */
+function shorten(name: string): string {
+  const [, stem, extension = ""] = /^(.*?)(\.\w{1,16})?$/s.exec(name)!;
+  const { read } = new TextEncoder().encodeInto(stem, new Uint8Array(MAX_NAME_BYTES - extension.length));
+  return stem.slice(0, read) + extension;
 }
 
 export async function requestAgain(
@@ -53,7 +64,7 @@ export async function requestAgain(
   const plain = name.replace(/[^\p{L}\p{N}\p{M} ._()-]/gu, "_").replace(/^[. ]+|[. ]+$/g, "");
   for (const filename of [name.replace(/[\\/]/g, "_"), plain, undefined])
     try {
-      await downloads.download({ ...options, filename });
+      await downloads.download({ ...options, filename: filename && shorten(filename) });
       return;
     } catch (error) {
       if (filename === undefined || !/^filename must/.test((error as Error).message)) throw error;
