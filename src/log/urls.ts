@@ -13,10 +13,12 @@ export const PDF_VIEWER = "PDF viewer";
 /** A URL as the log keeps it: without a user name, a password or a file's contents, and cut short if it is huge. */
 export function cleanUrl(text: string): string {
   if (CLEAN_DATA.test(text)) return text;
-  const data = DATA.exec(text);
-  if (data) return cut(`data:${data[1] ?? ""},`, text);
+  // Parsing drops spaces and line breaks that would hide the scheme.
+  const whole = DATA.test(text) ? text : (URL.parse(text)?.href ?? text);
+  const data = DATA.exec(whole);
+  if (data) return cut(`data:${data[1] ?? ""},`, whole);
   if (CUT.test(text) && text.length < 1024) return withoutLogin(text);
-  const url = withoutLogin(URL.parse(text)?.href ?? text);
+  const url = withoutLogin(whole);
   return url.length <= MAX_URL ? url.toWellFormed() : cut(url.slice(0, CUT_LENGTH), url);
 }
 

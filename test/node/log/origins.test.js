@@ -9,6 +9,7 @@ import { startLog } from "../../support/log.js";
 test.each([
   ["data:text/plain,secret", "data:text/plain,"],
   ["DATA:image/png;name=secret;base64,c2VjcmV0", "data:image/png,"],
+  [" data:text/html,secret", "data:text/html,"],
   ["data:,secret", "data:,"],
   ["data:secret", "data:,"],
   ["data:text/plain,secret…abc", "data:text/plain,"],
