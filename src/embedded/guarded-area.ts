@@ -19,6 +19,8 @@ export class GuardedArea implements StorageArea {
   constructor(
     readonly area: StorageArea,
     openLocalStorage: OpenLocalStorage,
+    /** Called when it is a read or a write that finds the loss. */
+    readonly onEmptied: () => void,
   ) {
     this.loss = new LossDetector(area, openLocalStorage);
     this.getKeys = area.getKeys?.bind(area);
@@ -53,7 +55,10 @@ export class GuardedArea implements StorageArea {
   }
 
   async #refuseIfEmptied(): Promise<void> {
+    const known = this.emptied;
     await this.check();
-    if (this.emptied) throw new Error(CLEARED);
+    if (!this.emptied) return;
+    if (!known) this.onEmptied();
+    throw new Error(CLEARED);
   }
 }

@@ -59,7 +59,8 @@ export class EmbeddedService implements OwnerHost {
       Promise.reject(new Error("only the Larder add-on has one. Use connect() without `embedded`."));
     this.platform = { ...platform, prepareLog };
     const checked = new CheckedArea(platform.local, platform.probeBackEnd);
-    this.area = new GuardedArea(checked, platform.openLocalStorage);
+    // Calls on a direct channel never reach `starting()`. Ending the worker brings their callers back to a port.
+    this.area = new GuardedArea(checked, platform.openLocalStorage, () => this.#stop().catch(console.error));
     if (platform.openRelay) this.channels = new ChannelOffers(platform.openRelay);
     this.limits = { ...LIMITS, ...platform.limits };
     this.keepAwake = platform.keepAwake;
@@ -119,9 +120,13 @@ export class EmbeddedService implements OwnerHost {
   async #check(): Promise<void> {
     await this.area.check().catch(() => {});
     if (!this.area.emptied) return;
+    await this.#stop();
+    await this.area.loss.dismiss();
+  }
+
+  #stop(): Promise<void> {
     const message = `${CLEARED}. Open them again to start empty.`;
     console.error(message);
-    await this.#owner.restart({ result: Code.io, message });
-    await this.area.loss.dismiss();
+    return this.#owner.restart({ result: Code.io, message });
   }
 }

@@ -269,6 +269,23 @@ describe("storage.local.clear()", () => {
     await guest.background.unload();
     expect(await query(guest, "SELECT name FROM sqlite_schema")).toEqual([{ name: "fresh" }]);
   });
+
+  test("amid a page's quick commits stops them, and the page can start again", async () => {
+    const outcome = await page.run(async ({ connect }) => {
+      const storage = connect();
+      const db = await storage.openDatabase("quick");
+      await db.query("CREATE TABLE t (n)");
+      const insert = async (count) => {
+        while (count--) await db.query("INSERT INTO t VALUES (1)");
+      };
+      await insert(200);
+      await browser.storage.local.clear();
+      const { result, message } = await insert(50_000).catch((error) => error);
+      const again = await storage.openDatabase("quick").catch(() => storage.openDatabase("quick"));
+      return { result, message, rows: (await again.query("SELECT name FROM sqlite_schema")).rows };
+    });
+    expect(outcome).toEqual({ ...CLEARED, rows: [] });
+  });
 });
 
 describe("SQL functions", () => {
