@@ -71,6 +71,13 @@ function refuseAll(fault: string): Pick<EmbeddedService, "connect" | "connectWit
   return { connect: refuse, connectWithinPage: refuse };
 }
 
+async function listFiles(): Promise<string[]> {
+  const root = (await navigator.storage.getDirectory()) as unknown as { keys(): AsyncIterable<string> };
+  const names: string[] = [];
+  for await (const name of root.keys()) names.push(name);
+  return names;
+}
+
 function start(server: Server, functions?: string): EmbeddedService {
   const { runtime, storage, alarms } = browser;
   const keepAwake = new KeepAwake(() => void runtime.getPlatformInfo());
@@ -82,6 +89,8 @@ function start(server: Server, functions?: string): EmbeddedService {
     // The JSON back end sends a default value to another process, and a WeakMap cannot be sent.
     probeBackEnd: () => storage.local.get({ [`${PREFIX}probe`]: new WeakMap() }),
     openLocalStorage: () => localStorage,
+    // Under "Never remember history" there is no such file system.
+    listFiles: () => listFiles().catch(() => []),
     origin: location.origin,
     keepAwake,
     spawn: workerFactory({

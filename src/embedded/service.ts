@@ -15,6 +15,7 @@ import { needsMaintenance } from "../shared/format/catalog";
 import type { Port } from "../shared/protocol";
 import { LIMITS, type Limits } from "../shared/service-limits";
 import { CLEARED, GuardedArea } from "./guarded-area";
+import { removeUnlistedJournals, undoLateWrite } from "./leftovers";
 
 /** What an embedded Larder needs of the browser. Tests in Node supply their own. */
 export interface EmbeddedPlatform {
@@ -24,6 +25,8 @@ export interface EmbeddedPlatform {
   /** A read of `local` that only its JSON back end rejects. */
   probeBackEnd?(): Promise<unknown>;
   openLocalStorage: OpenLocalStorage;
+  /** The names at the root of the origin's private file system. */
+  listFiles?(): Promise<string[]>;
   /** Of the extension's pages. */
   origin: string;
   keepAwake: KeepAwake;
@@ -91,6 +94,9 @@ export class EmbeddedService implements OwnerHost {
 
   async maintain(): Promise<void> {
     this.area.loss.keepCopy();
+    // Not on noticing a clear, since the worker that is ended then holds its files a moment longer.
+    const files = (await this.platform.listFiles?.()) ?? [];
+    await removeUnlistedJournals(this.area.area, this.platform.id, files).catch(console.error);
     if (!(await needsMaintenance(this.area, this.platform.id))) return;
     const connect = (): Port => {
       const [near, far] = localPorts();
@@ -121,6 +127,7 @@ export class EmbeddedService implements OwnerHost {
     await this.area.check().catch(() => {});
     if (!this.area.emptied) return;
     await this.#stop();
+    await undoLateWrite(this.area.area, this.platform.id).catch(console.error);
     await this.area.loss.dismiss();
   }
 

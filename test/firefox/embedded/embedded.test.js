@@ -286,6 +286,22 @@ describe("storage.local.clear()", () => {
     });
     expect(outcome).toEqual({ ...CLEARED, rows: [] });
   });
+
+  test("leaves journals, which maintenance removes without touching other files", async () => {
+    const kept = await page.run(async () => {
+      const head = Object.keys(await browser.storage.local.get(null)).find((key) => key.endsWith("/head"));
+      const kept = [`larder-journal-${head.split("/")[2]}`, "mine"];
+      const root = await navigator.storage.getDirectory();
+      for (const name of [...kept, "larder-journal-0123"]) await root.getFileHandle(name, { create: true });
+      return kept;
+    });
+    // Maintenance takes this for a launch.
+    await page.run(() => browser.storage.session.clear());
+    await guest.background.unload();
+    await guest.background.wake();
+    const files = async () => (await Array.fromAsync((await navigator.storage.getDirectory()).keys())).sort();
+    await expect.poll(() => page.run(files), { timeout: 30_000 }).toEqual(kept);
+  });
 });
 
 describe("SQL functions", () => {

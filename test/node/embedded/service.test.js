@@ -64,6 +64,37 @@ test("a relaxed commit that was answered after the clear is not stored, and flus
   expect((await keys()).filter((key) => key.includes("db/"))).toEqual([]);
 });
 
+/** Clears storage after the next write has looked for the marker, and before it is stored. */
+function clearUnderNextWrite() {
+  const set = larder.area.set.bind(larder.area);
+  vi.spyOn(larder.area, "set").mockImplementationOnce((items) => clear().then(() => set(items)));
+}
+
+async function hearOfClear() {
+  larder.unload();
+  await expect(storage.listDatabases()).rejects.toMatchObject(CLEARED);
+}
+
+test("a list that is stored just behind the clear does not bring back databases as damaged", async () => {
+  await create("a");
+  larder.unload();
+  clearUnderNextWrite();
+  await storage.openDatabase("b");
+  await hearOfClear();
+  expect((await storage.listDatabases()).map(({ name }) => name)).toEqual(["b"]);
+  await create("a");
+});
+
+test("a commit that is stored just behind the clear is removed", async () => {
+  const db = await create("a");
+  larder.area.getKeys = keys;
+  larder.unload();
+  clearUnderNextWrite();
+  await db.query("INSERT INTO t VALUES (randomblob(100000))");
+  await hearOfClear();
+  expect((await keys()).filter((key) => key.includes("db/"))).toEqual([]);
+});
+
 test("losing the marker alone costs an error, but no data", async () => {
   await create("a");
   larder.unload();
