@@ -56,7 +56,7 @@ export function serve(options: ServeOptions = {}): void {
       return near;
     },
   };
-  const fault = manifestFault(browser.runtime.getManifest().permissions ?? []);
+  const fault = manifestFault(browser.runtime.getManifest());
   const service = fault ? refuseAll(fault) : start(server, functions);
   Object.defineProperty(window, SERVER, { value: server });
   // Other extensions arrive on onConnectExternal, where nothing here listens.

@@ -13,11 +13,28 @@ function mayCompileWasm(): boolean {
   }
 }
 
+/** What Larder reads of the manifest. Version 2 has the policy as a string. */
+export interface Manifest {
+  permissions?: readonly string[];
+  content_security_policy?: string | { extension_pages?: string } | null;
+}
+
+/** The worker learns of a cancel by failing to fetch a blob: URL, so a refusal would cancel every slow statement. */
+function mayFetchBlobs({ content_security_policy: policy }: Manifest): boolean {
+  const text = (typeof policy === "string" ? policy : policy?.extension_pages) ?? "";
+  const directives = text.split(";").map((directive) => directive.trim().toLowerCase().split(/\s+/));
+  const find = (wanted: string): string[] | undefined => directives.find(([name]) => name === wanted);
+  return (find("connect-src") ?? find("default-src"))?.includes("blob:") ?? true;
+}
+
 /** Says all that the extension's manifest lacks, if anything. */
-export function manifestFault(permissions: readonly string[]): string | undefined {
-  const missing = PERMISSIONS.filter((name) => !permissions.includes(name)).map((name) => `"${name}"`);
+export function manifestFault(manifest: Manifest): string | undefined {
+  const missing = PERMISSIONS.filter((name) => !manifest.permissions?.includes(name)).map(
+    (name) => `"${name}"`,
+  );
   const fixes: string[] = [];
   if (missing.length) fixes.push(`add ${missing.join(", ")} to "permissions"`);
   if (!mayCompileWasm()) fixes.push(`add 'wasm-unsafe-eval' to the script-src of "content_security_policy"`);
+  if (!mayFetchBlobs(manifest)) fixes.push(`add blob: to the connect-src of "content_security_policy"`);
   if (fixes.length) return `Larder cannot run in this extension. In its manifest, ${fixes.join(", and ")}.`;
 }

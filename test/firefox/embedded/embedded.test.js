@@ -352,6 +352,12 @@ test("the guide's code moves a database to the add-on, and it can come back", as
 test("nothing so far has logged an uncaught error", async () => expect(await firefox.errors()).toEqual([]));
 
 describe("a mistake in setting up", () => {
+  const withPolicy = (rest) => ({
+    manifest_version: 3,
+    web_accessible_resources: [],
+    content_security_policy: { extension_pages: `script-src 'self' 'wasm-unsafe-eval'; ${rest}` },
+  });
+
   test.each([
     [{ permissions: [] }, /add "storage", "unlimitedStorage", "alarms" to "permissions"\.$/],
     [{ permissions: ["storage", "alarms"] }, /add "unlimitedStorage" to "permissions"\.$/],
@@ -359,10 +365,19 @@ describe("a mistake in setting up", () => {
       { manifest_version: 3, web_accessible_resources: [] },
       /manifest, add 'wasm-unsafe-eval' to the script-src/,
     ],
+    [{ content_security_policy: "default-src 'self'" }, /add blob: to the connect-src/],
+    [withPolicy("default-src blob:; connect-src *"), /manifest, add blob: to the connect-src/],
   ])("in the manifest is named: %j", async (manifest, message) => {
     const guest = await firefox.installGuest({ embedded: { eventPage: true }, manifest });
     for (const realm of [guest, await guest.openPage()])
       await expect(realm.run(open)).rejects.toMatchObject(error(21, message));
+  });
+
+  test("a strict policy needs only blob: for a long statement to finish", async () => {
+    const manifest = withPolicy("default-src 'none'; connect-src blob:");
+    const guest = await firefox.installGuest({ embedded: { eventPage: true }, manifest });
+    const sql = "WITH c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c LIMIT 3e6) SELECT max(n) AS n FROM c";
+    expect(await query(guest, sql)).toEqual([{ n: 3e6 }]);
   });
 
   test("a worker that cannot be loaded is named", async () => {
