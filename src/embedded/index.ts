@@ -1,5 +1,5 @@
 /** Wiring only. Importing this does nothing, since bundlers such as WXT also import a background script in Node. */
-import type { Browser } from "webextension-polyfill";
+import type { Browser, Runtime } from "webextension-polyfill";
 import { CallerPort } from "../background/service/caller-port";
 import { KeepAwake } from "../background/service/keep-awake";
 import { localPorts } from "../background/service/local-port";
@@ -61,9 +61,18 @@ export function serve(options: ServeOptions = {}): void {
   Object.defineProperty(window, SERVER, { value: server });
   // Other extensions arrive on onConnectExternal, where nothing here listens.
   browser.runtime.onConnect.addListener((port) => {
-    if (port.name === EMBEDDED_PORT_NAME) service.connect(port);
+    if (port.name === EMBEDDED_PORT_NAME) service.connect(signed(port));
   });
 }
+
+/** The extension's own listeners can send on this port too, so the client heeds only what comes under its name. */
+const signed = (port: Runtime.Port): Parameters<EmbeddedService["connect"]>[0] => ({
+  sender: port.sender,
+  onMessage: port.onMessage,
+  onDisconnect: port.onDisconnect,
+  disconnect: () => port.disconnect(),
+  postMessage: (frame) => port.postMessage({ [EMBEDDED_PORT_NAME]: frame }),
+});
 
 function refuseAll(fault: string): Pick<EmbeddedService, "connect" | "connectWithinPage"> {
   console.error(fault);

@@ -1,6 +1,6 @@
 import type { Channel } from "../../shared/channel";
 import { EMBEDDED_PORT_NAME, serverOf } from "../../shared/embedded";
-import { PROTOCOL_VERSION, type Port } from "../../shared/protocol";
+import type { Port } from "../../shared/protocol";
 import type { Transport } from "./larder-port";
 import { inParts } from "./parts";
 import { wakeThroughSession } from "./session-wake";
@@ -30,8 +30,9 @@ function sharedWithHost(port: Port): Port {
     postMessage: (frame) => (held ? held.push(frame) : port.postMessage(frame)),
     onMessage: {
       addListener: (listener) =>
-        port.onMessage.addListener((frame) => {
-          if ((frame as { v?: unknown } | null)?.v !== PROTOCOL_VERSION) return;
+        port.onMessage.addListener((message) => {
+          const frame = (message as Record<string, unknown> | null)?.[EMBEDDED_PORT_NAME];
+          if (!frame) return;
           everGreeted = true;
           for (const early of held ?? []) port.postMessage(early);
           held = undefined;

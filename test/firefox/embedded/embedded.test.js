@@ -198,7 +198,10 @@ describe("as a guest", () => {
       browser.runtime.sendMessage({ v: 1, type: "executeAsync", database: "a", sql: "SELECT 1" });
     await expect(page.run(ask)).rejects.toThrow(/Receiving end does not exist/);
     await host.run(({ state }) => {
-      state.greet = (port) => port.postMessage("from the host");
+      state.greet = (port) => {
+        for (const message of ["from the host", null, { v: 1, type: "hello" }]) port.postMessage(message);
+        port.onMessage.addListener((message) => port.postMessage(message));
+      };
       browser.runtime.onConnect.addListener(state.greet);
     });
     const first = () => new Promise((resolve) => browser.runtime.connect().onMessage.addListener(resolve));
