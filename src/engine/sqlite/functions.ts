@@ -53,6 +53,22 @@ export function definitionsOf(exported: Record<string, unknown>): Definitions {
   return definitions;
 }
 
+/** A promise that is dropped must not reject unheard, since the worker takes that for a crash. */
+function immediate(result: unknown, what: string): unknown {
+  if (!(result instanceof Promise)) return result;
+  result.catch(() => {});
+  throw new Error(`${what} returned a promise, and SQL cannot wait`);
+}
+
+/** Anything can be thrown, even an object that has no text. */
+function messageOf(thrown: unknown): string {
+  try {
+    return (describe(thrown) || String(thrown)).replaceAll("\0", "\\0");
+  } catch {
+    return "it threw a value that has no message";
+  }
+}
+
 export class SqlFunctions {
   /** Says whether the running statement should stop. SQLite itself asks only between instructions. */
   shouldStop: () => boolean = () => false;
@@ -112,7 +128,8 @@ export class SqlFunctions {
   #scalar(name: string, fn: Callable): Registration["callbacks"] {
     const call = this.#callback(name, (context, values) => {
       this.#poll();
-      setResult(this.sqlite, context, fn(...values.map((value) => readValue(this.sqlite, value))));
+      const result = fn(...values.map((value) => readValue(this.sqlite, value)));
+      setResult(this.sqlite, context, immediate(result, "it"));
     });
     return [call, 0, 0];
   }
@@ -122,7 +139,9 @@ export class SqlFunctions {
     /** By the address that SQLite keeps for each group. */
     const states = new Map<number, unknown>();
     const start = (): unknown =>
-      typeof aggregate.start === "function" ? aggregate.start() : structuredClone(aggregate.start);
+      typeof aggregate.start === "function"
+        ? immediate(aggregate.start(), "its start")
+        : structuredClone(aggregate.start);
 
     const step = this.#callback(name, (context, values) => {
       this.#poll();
@@ -130,15 +149,14 @@ export class SqlFunctions {
       if (!group) throw new Error("out of memory");
       if (!states.has(group)) states.set(group, start());
       const next = aggregate.step(states.get(group), ...values.map((value) => readValue(sqlite, value)));
-      if (next instanceof Promise) throw new Error("its step returned a promise, and SQL cannot wait");
-      if (next !== undefined) states.set(group, next);
+      if (immediate(next, "its step") !== undefined) states.set(group, next);
     });
     // SQLite also calls this for a group that an error or a cancel cut short, so no state is left behind.
     const finish = (context: number): void => {
       const group = sqlite.c._sqlite3_aggregate_context(context, 0);
       const state = states.has(group) ? states.get(group) : start();
       states.delete(group);
-      setResult(sqlite, context, aggregate.finish(state));
+      setResult(sqlite, context, immediate(aggregate.finish(state), "its finish"));
     };
     const final = (context: number): void => this.#guard(name, context, () => finish(context));
     return [0, step, sqlite.c.addFunction(final, "vi")];
@@ -159,7 +177,7 @@ export class SqlFunctions {
       run();
     } catch (error) {
       const { sqlite } = this;
-      const message = (name && `${name}: `) + describe(error);
+      const message = (name && `${name}: `) + messageOf(error);
       sqlite.withString(message, (text) => sqlite.c._sqlite3_result_error(context, text, -1));
     }
   }

@@ -12,7 +12,11 @@ const example = (firstLine) => guide.match(new RegExp(`^${firstLine}\n[^]*?(?=^\
 
 const FUNCTIONS = `${example("// sql-functions.js")}
   export const same = (value) => value;
-  export const fail = () => { throw new Error("out of jam"); };`;
+  export const fail = () => { throw new Error("out of jam"); };
+  export const late = async () => fail();
+  export const lateStart = { start: late, step: () => 1, finish: same };
+  export const lateStep = { start: 0, step: late, finish: same };
+  export const lateFinish = { start: 0, step: same, finish: late };`;
 
 let firefox, server, host, unserved;
 beforeAll(async () => {
@@ -331,6 +335,23 @@ describe("SQL functions", () => {
 
   test("a throw is a SQL error with its message", async () => {
     await expect(query(host, "SELECT fail()")).rejects.toMatchObject(error(1, /out of jam/));
+  });
+
+  test.each([
+    ["late", "it"],
+    ["lateStart", "its start"],
+    ["lateStep", "its step"],
+    ["lateFinish", "its finish"],
+  ])("%s is async and throws, which fails its statement and no transaction", async (name, what) => {
+    const page = await host.openPage();
+    for (const sql of ["BEGIN", `CREATE TABLE ${name} AS SELECT 1 AS n`]) await query(page, sql);
+    await expect(query(host, `SELECT ${name}(1)`)).rejects.toMatchObject({
+      result: 1,
+      message: `${name}: ${what} returned a promise, and SQL cannot wait`,
+    });
+    await query(page, "COMMIT");
+    expect(await query(host, `SELECT n FROM ${name}`)).toEqual([{ n: 1 }]);
+    await page.close();
   });
 
   test("a module that is not there is named", async () => {

@@ -125,9 +125,25 @@ describe.each(["sql.js", "sqlite-wasm"])("on %s", (engine) => {
       });
       expect((await failure(db.query("SELECT blank()"))).message).toMatch(/^blank: .* it is Undefined/);
       const insert = db.query(`${series(5)} INSERT INTO t SELECT picky(i) FROM n`);
-      expect((await failure(insert)).message).toMatch(/^picky: .* it is Promise/);
+      expect((await failure(insert)).message).toMatch(/^picky: it returned a promise/);
       await db.query("COMMIT");
       expect(await all(db)).toEqual([]);
+    });
+
+    it.each([
+      ["a bare object", Object.create(null), "it threw a value that has no message"],
+      ["an error with no message", new RangeError(), "RangeError"],
+      ["text with a NUL", "no\0jam", "no\\0jam"],
+    ])("may throw %s", async (_, thrown, message) => {
+      const db = await open({
+        angry() {
+          throw thrown;
+        },
+      });
+      expect(await failure(db.query("SELECT angry()"))).toMatchObject({
+        result: 1,
+        message: `angry: ${message}`,
+      });
     });
 
     it("aggregate each group apart, an empty one too", async () => {
