@@ -163,6 +163,22 @@ describe.each(["sql.js", "sqlite-wasm"])("on %s", (engine) => {
       expect(await value(await open({ REGEXP: () => "mine" }), "SELECT 'a' REGEXP 'b'")).toBe("mine");
     });
 
+    it("cannot take the place of one that an index uses", async () => {
+      const storage = (functions) =>
+        new TestLarder({ parts: { extras: { functions: Promise.resolve(functions) } } }).connect();
+      const plain = storage({});
+      const db = await plain.openDatabase("test", { engine });
+      await db.executeSimpleSQL("CREATE TABLE t (x); CREATE INDEX i ON t (lower(x))");
+      const importing = storage({ lower: (x) => x }).importDatabase(
+        "test",
+        await plain.exportDatabase("test"),
+      );
+      expect(await failure(importing)).toMatchObject({
+        result: 11,
+        message: expect.stringContaining("malformed database schema (i)"),
+      });
+    });
+
     it("are checked, and a bad export is named", async () => {
       expect((await failure(open({ LIMIT: 3 }))).message).toMatch(/export LIMIT is neither/);
       expect((await failure(open({ half: { step() {} } }))).message).toMatch(/export half is neither/);
