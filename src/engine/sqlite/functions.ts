@@ -34,6 +34,7 @@ const UTF8 = 1;
 const PURE = UTF8 | 0x800 | 0x200000;
 const ANY_ARITY = -1;
 const MAX_NAME_BYTES = 255;
+const CLASH = /^malformed database schema \((.*)\) - (?:non-deterministic functions|misuse of aggregate)/s;
 
 /** Checks what a host's module exports. */
 export function definitionsOf(exported: Record<string, unknown>): Definitions {
@@ -102,6 +103,14 @@ export class SqlFunctions {
       sqlite.withString(name, (text) =>
         sqlite.c._sqlite3_create_function_v2(db, text, arity, flags, 0, ...callbacks, 0),
       );
+  }
+
+  /** SQLite calls a sound schema malformed if one of the host's functions has taken the place of one that it needs. */
+  clash(message: string): StorageError | undefined {
+    const user = CLASH.exec(message)?.[1];
+    if (!user || !this.#host.length) return;
+    const advice = "which an index or a generated column cannot use. The data is intact: rename the export.";
+    return new StorageError(Code.error, `${user} calls one of this extension's SQL functions, ${advice}`);
   }
 
   #unicodeFunctions(): Registration[] {

@@ -242,14 +242,14 @@ export class Handle {
 
   /** The error for a result code, with the cause that the file layer or the authorizer noted. */
   error(result: number): StorageError {
-    const { vfs } = this.runtime;
+    const { vfs, functions } = this.runtime;
     const cause = vfs.failure ?? this.authorizer.refusal;
     vfs.failure = this.authorizer.refusal = undefined;
     const code = result & 0xff;
     const message = this.sqlite.string(this.sqlite.c._sqlite3_errmsg(this.#db));
     const advice = this.sqlite.build.advice(message);
     const explained = this.standIns?.explain(message) ?? (advice ? `${message}. ${advice}` : message);
-    return cause ?? new StorageError(code, explained + (ADVICE[code] ?? ""));
+    return cause ?? functions.clash(message) ?? new StorageError(code, explained + (ADVICE[code] ?? ""));
   }
 
   /** Makes the running statement's next step ask the progress handler at once. */

@@ -6,6 +6,7 @@ import { all, column, outcome, scene, series } from "../../support/node/scene.js
 
 const failure = (promise) => promise.then(expect.unreachable, (error) => error);
 const value = async (db, sql, params) => (await db.query(sql, params, { arrays: true })).rows[0][0];
+const SUM = { start: 0, step: (total, x) => total + x, finish: (total) => total };
 
 describe("REGEXP's matcher", () => {
   const atom = fc.constantFrom("a", "b", "😀", ".", "[ab]", "[^a]", "\\w", "\\p{So}", "\\.", "[\\]a]", " ");
@@ -163,19 +164,19 @@ describe.each(["sql.js", "sqlite-wasm"])("on %s", (engine) => {
       expect(await value(await open({ REGEXP: () => "mine" }), "SELECT 'a' REGEXP 'b'")).toBe("mine");
     });
 
-    it("cannot take the place of one that an index uses", async () => {
-      const storage = (functions) =>
-        new TestLarder({ parts: { extras: { functions: Promise.resolve(functions) } } }).connect();
-      const plain = storage({});
-      const db = await plain.openDatabase("test", { engine });
-      await db.executeSimpleSQL("CREATE TABLE t (x); CREATE INDEX i ON t (lower(x))");
-      const importing = storage({ lower: (x) => x }).importDatabase(
-        "test",
-        await plain.exportDatabase("test"),
-      );
-      expect(await failure(importing)).toMatchObject({
-        result: 11,
-        message: expect.stringContaining("malformed database schema (i)"),
+    it.each([
+      ["an index", "CREATE TABLE t (x); CREATE INDEX i ON t (lower(x))", (x) => x, "i"],
+      ["a generated column", "CREATE TABLE t (x, y AS (lower(x)))", (x) => x, "t"],
+      ["an index, as aggregates", "CREATE TABLE t (x); CREATE INDEX i ON t (lower(x))", SUM, "i"],
+    ])("are not taken for damage when they replace one in %s", async (_, schema, lower, user) => {
+      const plain = new TestLarder().connect();
+      await (await plain.openDatabase("test", { engine })).executeSimpleSQL(schema);
+      const extras = { functions: Promise.resolve({ lower }) };
+      const storage = new TestLarder({ parts: { extras } }).connect();
+      await storage.importDatabase("test", await plain.exportDatabase("test"));
+      expect(await failure(storage.openDatabase("test", { engine }).then(all))).toMatchObject({
+        result: 1,
+        message: expect.stringMatching(`^${user} calls one of this extension's SQL functions`),
       });
     });
 
