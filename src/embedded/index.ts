@@ -80,13 +80,6 @@ function refuseAll(fault: string): Pick<EmbeddedService, "connect" | "connectWit
   return { connect: refuse, connectWithinPage: refuse };
 }
 
-async function listFiles(): Promise<string[]> {
-  const root = (await navigator.storage.getDirectory()) as unknown as { keys(): AsyncIterable<string> };
-  const names: string[] = [];
-  for await (const name of root.keys()) names.push(name);
-  return names;
-}
-
 function start(server: Server, functions?: string): EmbeddedService {
   const { runtime, storage, alarms } = browser;
   const keepAwake = new KeepAwake(() => void runtime.getPlatformInfo());
@@ -99,7 +92,7 @@ function start(server: Server, functions?: string): EmbeddedService {
     probeBackEnd: () => storage.local.get({ [`${PREFIX}probe`]: new WeakMap() }),
     openLocalStorage: () => localStorage,
     // Under "Never remember history" there is no such file system.
-    listFiles: () => listFiles().catch(() => []),
+    openFiles: async () => navigator.storage?.getDirectory?.().catch(() => undefined),
     origin: location.origin,
     keepAwake,
     spawn: workerFactory({

@@ -1,6 +1,5 @@
 /** What outlives a `storage.local.clear()`. */
 import { removeKeys } from "../background/storage/removal";
-import { removeJournalFile } from "../engine/pages/private-files";
 import type { StorageArea } from "../shared/format/area";
 import { catalogKey, readCatalog, type Catalog } from "../shared/format/catalog";
 import { encodeCopies, headKey } from "../shared/format/records";
@@ -22,33 +21,26 @@ export async function undoLateWrite(area: StorageArea, owner: string): Promise<v
   if (databases.length < catalog.databases.length)
     await area.set(encodeCopies(catalogKey(owner), { ...catalog, databases }));
   const unlisted = namingOtherStores(keys, /^db\/(\w+)\//, catalog);
-  if (unlisted.length)
-    await removeKeys(
-      area,
-      unlisted.map(([key]) => key),
-    );
+  if (unlisted.length) await removeKeys(area, unlisted);
 }
 
 /** A store is listed before it has a journal, so reading the list last keeps the journal of one that is being made. */
 export async function removeUnlistedJournals(
   area: StorageArea,
   owner: string,
-  files: string[],
+  root: FileSystemDirectoryHandle,
 ): Promise<void> {
-  if (!files.length) return;
+  const files: string[] = [];
+  for await (const name of (root as unknown as { keys(): AsyncIterable<string> }).keys()) files.push(name);
   const catalog = await readCatalog(area, owner);
-  for (const [, store] of namingOtherStores(files, /^larder-journal-(\w+)$/, catalog))
-    await removeJournalFile(store);
+  for (const name of namingOtherStores(files, /^larder-journal-(\w+)$/, catalog))
+    await root.removeEntry(name);
 }
 
-function namingOtherStores(
-  names: string[],
-  pattern: RegExp,
-  catalog: Catalog,
-): [name: string, store: string][] {
+function namingOtherStores(names: string[], pattern: RegExp, catalog: Catalog): string[] {
   const listed = new Set(storesOf(catalog));
-  return names.flatMap((name) => {
+  return names.filter((name) => {
     const store = pattern.exec(name)?.[1];
-    return store && !listed.has(store) ? [[name, store]] : [];
+    return store && !listed.has(store);
   });
 }

@@ -25,8 +25,8 @@ export interface EmbeddedPlatform {
   /** A read of `local` that only its JSON back end rejects. */
   probeBackEnd?(): Promise<unknown>;
   openLocalStorage: OpenLocalStorage;
-  /** The names at the root of the origin's private file system. */
-  listFiles?(): Promise<string[]>;
+  /** The root of the origin's private file system, if it has one. */
+  openFiles?(): Promise<FileSystemDirectoryHandle | undefined>;
   /** Of the extension's pages. */
   origin: string;
   keepAwake: KeepAwake;
@@ -95,8 +95,8 @@ export class EmbeddedService implements OwnerHost {
   async maintain(): Promise<void> {
     this.area.loss.keepCopy();
     // Not on noticing a clear, since the worker that is ended then holds its files a moment longer.
-    const files = (await this.platform.listFiles?.()) ?? [];
-    await removeUnlistedJournals(this.area.area, this.platform.id, files).catch(console.error);
+    const files = await this.platform.openFiles?.();
+    if (files) await removeUnlistedJournals(this.area.area, this.platform.id, files).catch(console.error);
     if (!(await needsMaintenance(this.area, this.platform.id))) return;
     const connect = (): Port => {
       const [near, far] = localPorts();

@@ -151,8 +151,9 @@ export class TestLarder {
     const { Service, KeepAwake } = this.#parts;
     const page = { alive: true, workers: [], ports: [] };
     const never = new Promise(() => {});
+    const methods = ["get", "set", "remove", "getKeys"].filter((method) => this.area[method]);
     const local = Object.fromEntries(
-      ["get", "set", "remove"].map((method) => [
+      methods.map((method) => [
         method,
         async (argument) => {
           const result = page.alive ? await this.area[method](argument, () => page.alive) : never;
