@@ -92,6 +92,7 @@ test("a commit that is stored just behind the clear is removed", async () => {
   clearUnderNextWrite();
   await db.query("INSERT INTO t VALUES (randomblob(100000))");
   await hearOfClear();
+  expect(await storage.listDatabases()).toEqual([]); // the next call waits for the removal
   expect((await keys()).filter((key) => key.includes("db/"))).toEqual([]);
 });
 
