@@ -50,9 +50,13 @@ function read(head: string, whole: boolean, separator: string, firstLine = 1): R
   return isStray ? { separator, records, start: 0, score: 0 } : { separator, records, start, score };
 }
 
+/** A quote opens a value only right after the separator. After a space, it would stay in the value. */
+const missedQuotes = ({ records }: Reading): number =>
+  records.filter(({ values }) => values.some((value) => value.startsWith(' "'))).length;
+
 function bestReading(head: string, whole: boolean, firstLine?: number): { reading: Reading; tied: boolean } {
   const readings = SEPARATORS.map((separator) => read(head, whole, separator, firstLine));
-  const [best, ...others] = readings.sort((a, b) => b.score - a.score);
+  const [best, ...others] = readings.sort((a, b) => b.score - a.score || missedQuotes(a) - missedQuotes(b));
   if (!best.score) {
     // A spreadsheet pads a single column with separators if the cells beside it were ever used.
     const padded = readings.find(({ records }) => records[0]?.values.length > 1);
@@ -76,12 +80,16 @@ function mayLackHeadings([first, ...rest]: CsvRecord[]): boolean {
   return overNumbers.length > 0 && overNumbers.every(isNumeric);
 }
 
-/** What stands right above the table with several values may be its headings, or its first rows. */
+/** Whether what stands above the table may be its headings, or its first rows. */
 function mayBeTable({ records, start }: Reading): boolean {
   if (!start) return false;
   const above = records[start - 1];
   const adjoins = above.line + 1 === records[start].line;
-  return start > MAX_TITLE_RECORDS || (adjoins && above.values.filter(isFilled).length > 1);
+  if (start > MAX_TITLE_RECORDS || (adjoins && above.values.filter(isFilled).length > 1)) return true;
+  // A list with a few notes beside it looks like a title, down to the first note.
+  const rows = records.slice(start + 1);
+  const isList = rows.filter(({ values }) => extentOf(values) > 1).length <= rows.length / 2;
+  return isList || (adjoins && start > 1 && above.values.length > 1);
 }
 
 /** `head` is the file's start, or with `whole` all of it. Each doubt is a question that `chosen` leaves open. */

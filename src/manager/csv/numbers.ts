@@ -5,6 +5,8 @@ export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 export type ColumnType = "INTEGER" | "REAL" | "TEXT";
 
 const SHORT_INTEGER = /^(0|-?[1-9]\d{0,14})$/;
+/** How a number with a point or a comma in it starts. */
+const MARKED = /^\s*[-\u2212]?\d[\d'’\u00a0\u202f]*[.,]\d/;
 /** A zero or a plus in front marks a code or a telephone number, and so does an exponent with no sign. */
 const PLAIN = /^-?((0|[1-9]\d*)(\.\d+)?|[1-9](\.\d+)?e[+-]\d+)$/i;
 /** Four groups between points are more likely an IP address. */
@@ -67,21 +69,29 @@ class Candidate {
   }
 }
 
+type Example = { line: number; value: string };
+
 export class ColumnSurvey {
   readonly #candidates = { ".": new Candidate(), ",": new Candidate() };
   #hasValue = false;
   #isText = false;
   /** The first value whose meaning depends on the decimal mark. */
-  example?: { line: number; value: string };
+  example?: Example;
+  /** The first that is a number under only one mark, or a different one under either, even if the column is text. */
+  readonly firstUnder: Partial<Record<DecimalMark | "either", Example>> = {};
 
   see(text: string, line: number): void {
-    if (this.#isText) return;
+    if (this.#isText && !MARKED.test(text)) return;
     const value = text.trim();
     if (!value) return;
     this.#hasValue = true;
     if (SHORT_INTEGER.test(value)) return;
     const numbers = DECIMAL_MARKS.map((mark) => respell(value, mark));
-    if (numbers[0] !== numbers[1]) this.example ??= { line, value };
+    if (numbers[0] !== numbers[1]) {
+      this.example ??= { line, value };
+      this.firstUnder[!numbers[1] ? "." : !numbers[0] ? "," : "either"] ??= { line, value };
+    }
+    if (this.#isText) return;
     DECIMAL_MARKS.forEach((mark, at) => this.#candidates[mark].see(numbers[at]));
     this.#isText = DECIMAL_MARKS.every((mark) => this.#candidates[mark].type === "TEXT");
   }
@@ -91,28 +101,40 @@ export class ColumnSurvey {
   }
 }
 
-/** `unclear` is a value that the file gives no sure way to read. */
-export function findDecimalMark(
-  columns: ColumnSurvey[],
-  separator: string,
-): { mark: DecimalMark; unclear?: ColumnSurvey["example"] } {
-  const only = (point: boolean, comma: boolean): ColumnSurvey["example"][] =>
-    columns
-      .filter(
-        (column) =>
-          (column.typeUnder(".") !== "TEXT") === point && (column.typeUnder(",") !== "TEXT") === comma,
-      )
-      .map(({ example }) => example)
-      .filter(Boolean);
-  const [byPoint] = only(true, false);
-  const [byComma] = only(false, true);
-  const either = only(true, true);
-  if (byPoint) return { mark: ".", unclear: byComma && either[0] };
+interface MarkFinding {
+  mark: DecimalMark;
+  /** A value that the file gives no sure way to read. */
+  unclear?: Example;
+  /** The same among text, which matters only where that goes into a table's numeric column. */
+  unclearInText?: Example;
+}
+
+export function findDecimalMark(columns: ColumnSurvey[], separator: string): MarkFinding {
+  const only = (point: boolean, comma: boolean): ColumnSurvey[] =>
+    columns.filter(
+      (column) =>
+        column.example &&
+        (column.typeUnder(".") !== "TEXT") === point &&
+        (column.typeUnder(",") !== "TEXT") === comma,
+    );
+  const byPoint = only(true, false).at(0)?.example;
+  const byComma = only(false, true).at(0)?.example;
+  const either = only(true, true).map(({ example }) => example!);
+  const inText = (under: DecimalMark | "either"): Example[] =>
+    only(false, false).flatMap(({ firstUnder }) => firstUnder[under] ?? []);
   // Where commas separate the values, "1,2" is as likely a list as a number.
-  if (byComma) return { mark: ",", unclear: separator[0] === "," ? byComma : undefined };
+  const mayBeList = separator[0] === ",";
   // Semicolons are the separator of the regions that write a thousand as 1.000.
+  const isUnclear = ({ value }: Example): boolean => separator[0] === ";" || value.includes(",");
+
+  const [pointInText] = inText(".");
+  const [commaInText] = inText(",");
+  if (byPoint) return { mark: ".", unclear: byComma && either[0], unclearInText: commaInText };
+  if (byComma) return { mark: ",", unclear: mayBeList ? byComma : undefined, unclearInText: pointInText };
+  if (commaInText && !pointInText && !mayBeList && !either.length) return { mark: "," };
   return {
     mark: ".",
-    unclear: either.find((example) => separator[0] === ";" || example!.value.includes(",")),
+    unclear: either.find(isUnclear),
+    unclearInText: commaInText ?? (pointInText ? undefined : inText("either").find(isUnclear)),
   };
 }

@@ -32,6 +32,8 @@ export interface CsvPlan {
   encodings: Ambiguity["answers"];
   /** What was guessed, and so needs the user's eye. */
   doubts: Refusal[];
+  /** One more, if the rows go into a table that exists. */
+  tableDoubt?: Refusal;
   /** Why the file cannot be imported in this format. */
   fault?: Refusal;
 }
@@ -123,9 +125,13 @@ export async function planCsv(
     fault = error;
   }
 
-  const { mark, unclear } = findDecimalMark(survey.columns, layout.separator);
+  const { mark, unclear, unclearInText } = findDecimalMark(survey.columns, layout.separator);
   const { decimalMark = mark } = chosen;
   if (unclear && !chosen.decimalMark) doubts.push(new Refusal("managerCsvAskDecimalMark", unclear));
+  const tableDoubt =
+    unclearInText && !unclear && !chosen.decimalMark
+      ? new Refusal("managerCsvAskDecimalMark", unclearInText)
+      : undefined;
   const first = survey.first?.slice(0, survey.width) ?? [];
   const spaced =
     first.length > 1 && first.slice(1).every((value, at) => value[0] === " " || first[at].endsWith(" "));
@@ -142,7 +148,7 @@ export async function planCsv(
   }));
   const format = { ...layout, encoding, decimalMark, allowShort };
   const { sample, rowCount } = survey;
-  return { format, columns, sample, rowCount, spaced, guarded, encodings, doubts, fault };
+  return { format, columns, sample, rowCount, spaced, guarded, encodings, doubts, tableDoubt, fault };
 }
 
 /** The file's rows, without its headings. */

@@ -108,6 +108,7 @@ export function CsvDialog({ file, plan: first, existing, onImport, onClose }: Pr
   const plan = planning.value ?? first;
   const preview = previewOf(plan, target.value);
   const fault = planning.error ?? target.error ?? preview.fault;
+  const doubts = target.value && plan.tableDoubt ? [...plan.doubts, plan.tableDoubt] : plan.doubts;
   const loading = planning.loading || target.loading;
 
   const submit = (event: Event): void => {
@@ -120,7 +121,7 @@ export function CsvDialog({ file, plan: first, existing, onImport, onClose }: Pr
   return (
     <Dialog title={t("managerCsvTitle", { file: printable(file.name) })} class="csv" onClose={onClose}>
       <form class="stack" onSubmit={submit} onInput={() => setFailure(undefined)}>
-        {plan.doubts.map((doubt) => (
+        {doubts.map((doubt) => (
           <MessageBar kind="warning">{explain(doubt)}</MessageBar>
         ))}
         <div class="fields">

@@ -126,6 +126,21 @@ test("headings stay text, and each column gets a name of its own", async () => {
   ]);
 });
 
+test.each([", ", "; "])("quotes after %j are no part of a value", async (separator) => {
+  const contents = '"name", "city"\n"Al", "Oslo"\n'.replaceAll(", ", separator);
+  expect(await load(contents)).toEqual([["Al", "Oslo"]]);
+  expect((await db.query("SELECT * FROM t")).columns).toEqual(["name", "city"]);
+});
+
+test.each([
+  "name,\nAl,\nBo,call back\n",
+  "name,\nAl,call back\nBo,\n",
+  "name,\nAl,\nBo,call back\nCy,write\n",
+])("the first rows of %j are not left out as a title with no question", async (contents) => {
+  expect(await doubts(contents)).toEqual(["managerCsvAskStart"]);
+  expect((await load(contents, { chosen: { firstLine: 1 } }))[0][0]).toBe("Al");
+});
+
 test("a single column keeps its commas", async () => {
   expect(await load("note\nmilk\nsalt, pepper\neggs\njam\n")).toEqual([
     ["milk"],
@@ -193,6 +208,25 @@ describe("into a table that exists", () => {
   ])("%j changes nothing", async (contents, error) => {
     await expect(add(contents)).rejects.toMatchObject(error);
     expect(await all("SELECT id FROM t")).toEqual([[1]]);
+  });
+
+  test.each([
+    ["price;name\n1,250;a\n2,5;b\n", [1.25, 2.5]],
+    ["price;name\nn/a;a\n1,234;b\n1.000,5;c\n", ["n/a", 1.234, 1000.5]],
+    ["price;name\nn/a;a\n1,234;b\n2.5;c\n", ["n/a", 1234, 2.5]],
+  ])(
+    "the numbers in %j show their decimal mark, though they would make a column of text",
+    async (contents, prices) => {
+      await db.executeSimpleSQL("DROP TABLE t; CREATE TABLE t (price REAL, name)");
+      expect((await plan(contents)).tableDoubt).toBeUndefined();
+      expect((await add(contents)).map(([price]) => price)).toEqual(prices);
+    },
+  );
+
+  test("a number among text that reads in two ways is asked about, and only here", async () => {
+    const contents = "id;boss\n2;-\n3;1.234\n";
+    expect(await plan(contents)).toMatchObject({ doubts: [], tableDoubt: { values: { line: 3 } } });
+    expect((await plan(contents, { decimalMark: "," })).tableDoubt).toBeUndefined();
   });
 
   test("a cancel after some rows are in changes nothing", async () => {
