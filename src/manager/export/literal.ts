@@ -18,6 +18,7 @@ export function textLiteral(text: string): string {
 
 /** Older versions of SQLite round the shortest spelling of some numbers wrongly, and tiny numbers in any spelling. */
 function realLiteral(value: number): string {
+  if (Object.is(value, -0)) return "-0.0";
   if (!Number.isFinite(value) || Number.isSafeInteger(value)) return cellText({ type: "real", value });
   if (Math.abs(value) < 1e-280) return `${realLiteral(value * 2 ** 200)} / ${realLiteral(2 ** 200)}`;
   const [digits, exponent] = value.toPrecision(17).split("e");

@@ -9,11 +9,14 @@ import { quoteName, tokenize } from "../sql/tokens";
 import { readModule } from "../sql/virtual-table";
 import { literalWriter, textLiteral } from "./literal";
 
-/** A view's text may end in a comment, which would swallow the semicolon. */
 function statement(sql: string): string {
-  const last = [...tokenize(sql)].at(-1)!;
-  if (last.kind !== "comment") return `${sql};\n`;
-  return `${sql.slice(0, -last.text.length)};\n`;
+  const tokens = [...tokenize(sql)];
+  // A view's text may end in a comment, which would swallow the semicolon.
+  if (tokens.at(-1)!.kind === "comment") tokens.pop();
+  // The shell takes a line with only `/` or `go` on it for the end of a statement.
+  const mayEnd = (at: number): boolean =>
+    /^(\/|go)$/i.test(tokens[at].text) && tokens[at - 1].text.includes("\n");
+  return `${tokens.map(({ text }, at) => (mayEnd(at) ? `/**/${text}` : text)).join("")};\n`;
 }
 
 const hiddenColumn = (name: string): Column => ({
@@ -59,8 +62,12 @@ async function readObjects(db: Connection, only?: string): Promise<SchemaObject[
   );
   if (only !== undefined) return rows.filter(({ table }) => foldName(table) === foldName(only));
   const list = await db.query<{ name: string; type: string }>("PRAGMA main.table_list");
-  const shadows = new Set(list.rows.filter(({ type }) => type === "shadow").map(({ name }) => name));
-  return rows.filter(({ table }) => !shadows.has(table));
+  const shadows = new Set(
+    list.rows.filter(({ type }) => type === "shadow").map(({ name }) => foldName(name)),
+  );
+  // SQLite goes by the name alone. But where an index has its text elsewhere, this table is the user's.
+  for (const { name, sql } of rows) if (readModule(sql)?.content) shadows.delete(foldName(`${name}_content`));
+  return rows.filter(({ table }) => !shadows.has(foldName(table)));
 }
 
 async function* sequences(db: Connection, tables: SchemaObject[]): AsyncGenerator<string> {
@@ -72,6 +79,14 @@ async function* sequences(db: Connection, tables: SchemaObject[]): AsyncGenerato
     yield `DELETE FROM sqlite_sequence WHERE name = ${textLiteral(name)};\n`;
     yield `INSERT INTO sqlite_sequence VALUES (${textLiteral(name)}, ${seq});\n`;
   }
+}
+
+/** What `ORDER BY rank` means in an FTS5 table, if that was set. */
+async function* ranking(db: Connection, name: string): AsyncGenerator<string> {
+  const table = quoteName(name);
+  const sql = `SELECT CAST(v AS TEXT) AS v FROM main.${quoteName(`${name}_config`)} WHERE k = 'rank'`;
+  for (const { v } of (await db.query<{ v: string }>(sql)).rows)
+    yield `INSERT INTO ${table}(${table}, rank) VALUES('rank', ${textLiteral(v)});\n`;
 }
 
 /** Call it in a transaction, so that all tables are of one moment. `only` names the one table to write. */
@@ -88,13 +103,13 @@ export async function* toScript(
   const objects = await readObjects(db, only);
   const tables = objects.filter(({ type }) => type === "table");
 
-  const sources: Table[] = [];
+  const sources = new Map<string, Table>();
   let total = 0;
   for (const { name, sql } of tables) {
     const table = await readTable(db, name);
     const columns = await storedColumns(db, table, sql);
     if (!columns.length) continue;
-    sources.push({ ...table, columns });
+    sources.set(name, { ...table, columns });
     total += await countRows(db, { table }, signal);
   }
 
@@ -103,21 +118,29 @@ export async function* toScript(
     const value = await pragma(name);
     if (value !== "0") yield `PRAGMA ${name}=${value};\n`;
   }
-  for (const { sql } of tables) yield statement(sql);
   let done = 0;
-  for (const table of sources) {
-    const insert = `INSERT INTO ${quoteName(table.name)}(${table.columns.map(({ name }) => quoteName(name))})`;
-    for await (const batch of streamRows(db, { table }, "bytes", signal)) {
-      yield batch.map((cells) => `${insert} VALUES(${cells.map(literal)});\n`).join("");
-      done += batch.length;
-      report?.(done / total, table.name);
+  async function* createAndFill(some: SchemaObject[]): AsyncGenerator<string> {
+    for (const { sql } of some) yield statement(sql);
+    for (const table of some.flatMap(({ name }) => sources.get(name) ?? [])) {
+      const insert = `INSERT INTO ${quoteName(table.name)}(${table.columns.map(({ name }) => quoteName(name))})`;
+      for await (const batch of streamRows(db, { table }, "bytes", signal)) {
+        yield batch.map((cells) => `${insert} VALUES(${cells.map(literal)});\n`).join("");
+        done += batch.length;
+        report?.(done / total, table.name);
+      }
     }
   }
+  yield* createAndFill(tables.filter(({ sql }) => !readModule(sql)));
   yield* sequences(db, tables);
   // Triggers come after the rows, so that loading does not fire them.
   for (const { type, sql } of objects) if (type !== "table") yield statement(sql);
-  for (const { name, sql } of tables) {
-    const content = readModule(sql)?.content;
+  // A virtual table may read another as it is created, and locks any that is named like one of its shadow tables.
+  const virtual = tables.filter(({ sql }) => readModule(sql));
+  yield* createAndFill(virtual);
+  for (const { name, sql } of virtual) {
+    const module = readModule(sql)!;
+    if (module.name === "fts5") yield* ranking(db, name);
+    const { content } = module;
     if (content && objects.some((object) => foldName(object.name) === foldName(content)))
       yield `INSERT INTO ${quoteName(name)}(${quoteName(name)}) VALUES('rebuild');\n`;
   }

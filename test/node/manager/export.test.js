@@ -113,7 +113,7 @@ describe("a script loads to the same content", () => {
     const values = fc.sample(anyValue, { seed: 7, numRuns: 5000 });
     await db.query("CREATE TABLE t (a)");
     await db.query(
-      `INSERT INTO t VALUES (NULL), (1.0), (CAST(x'ff41' AS TEXT)), ${values.map(() => "(?)")}`,
+      `INSERT INTO t VALUES (NULL), (1.0), (-0.0), (CAST(x'ff41' AS TEXT)), ${values.map(() => "(?)")}`,
       values,
     );
     await expectSameContent("SELECT typeof(a), hex(iif(typeof(a) = 'real', ieee754_to_blob(a), a)) FROM t");
@@ -172,6 +172,45 @@ describe("a script loads to the same content", () => {
     expect(sqlite(await onDisk(await storage.exportDatabase("dumped")), ".tables", ...queries)).toBe(
       sqlite(original, ".tables", ...queries),
     );
+  });
+
+  test.each([
+    ["fts4", "sql.js"],
+    ["fts5", "sqlite-wasm"],
+  ])("with an %s index whose text is in a table named like a shadow table", async (module, engine) => {
+    const path = join(folder, crypto.randomUUID());
+    sqlite(
+      path,
+      `CREATE TABLE Note_Content (body); INSERT INTO Note_Content VALUES ('plum jam');
+       CREATE INDEX by_body ON Note_Content (body);
+       CREATE TRIGGER added AFTER INSERT ON Note_Content BEGIN SELECT 1; END;
+       CREATE VIRTUAL TABLE note USING ${module}(body, content=note_content);
+       INSERT INTO note (note) VALUES ('rebuild')`,
+    );
+    await db.close();
+    await storage.importDatabase(name, readFileSync(path));
+    db = await storage.openDatabase(name, { engine });
+    await expectSameContent("SELECT * FROM note_content", "SELECT * FROM note WHERE note MATCH 'plum'");
+  });
+
+  test("with an index that is older than the table that it takes its columns from", async () => {
+    await db.executeSimpleSQL(`CREATE TABLE note (body); CREATE VIRTUAL TABLE f USING fts4(content=note);
+      DROP TABLE note; CREATE TABLE note AS SELECT 'plum' AS body; INSERT INTO f (f) VALUES ('rebuild')`);
+    await expectSameContent("SELECT * FROM f WHERE f MATCH 'plum'");
+  });
+
+  test("with the ranking that an FTS5 table was given", async () => {
+    await db.close();
+    db = await storage.openDatabase(name, { engine: "sqlite-wasm" });
+    await db.executeSimpleSQL(`CREATE VIRTUAL TABLE f USING fts5(a, b);
+      INSERT INTO f VALUES ('plum', 'x'), ('x', 'plum'); INSERT INTO f (f, rank) VALUES ('rank', 'bm25(1, 10)')`);
+    await expectSameContent("SELECT rowid FROM f('plum') ORDER BY rank");
+  });
+
+  test("with lines that the shell would take for the end of a statement", async () => {
+    await db.executeSimpleSQL(`CREATE TABLE t (a,\n go\n); INSERT INTO t VALUES (6, 2);
+      CREATE VIEW v AS SELECT a -- over\n/\ngo AS ratio FROM t`);
+    await expectSameContent("SELECT ratio FROM v");
   });
 
   test.skipIf(!existsSync(CHINOOK))("for Chinook", async () => {
