@@ -108,7 +108,7 @@ export async function removeRow(database: DatabaseRef, table: Table, row: TableR
     </>
   );
   if (!(await confirmDanger(t("managerDeleteRowTitle"), t("managerDelete"), body))) return false;
-  await write(database, (db) => deleteRow(db, table, row.key));
+  await write(database, (db) => deleteRow(db, table, row));
   notify("success", t("managerRowDeleted"));
   return true;
 }

@@ -9,7 +9,10 @@ import type { Table } from "./schema";
 export type Changes = Map<string, Cell>;
 
 /** A whole number would bind as INTEGER. */
-const placeholder = ({ type }: Cell): string => (type === "real" ? "CAST(? AS REAL)" : "?");
+const placeholder = ({ type }: Cell, at: number): string =>
+  type === "real" ? `CAST(?${at + 1} AS REAL)` : `?${at + 1}`;
+const isSame = (a: Cell, b: Cell): boolean =>
+  a.type === b.type && a.wholeSize === b.wholeSize && cellText(a) === cellText(b);
 const valuesOf = (changes: Changes): SqlValue[] => [...changes.values()].map(({ value }) => value);
 const target = ({ name }: Table): string => `main.${quoteName(name)}`;
 
@@ -31,9 +34,11 @@ export async function updateRow(
   changes: Changes,
 ): Promise<void> {
   if (!changes.size) return;
-  const settings = [...changes].map(([name, cell]) => `${quoteName(name)} = ${placeholder(cell)}`).join(", ");
+  const settings = [...changes]
+    .map(([name, cell], at) => `${quoteName(name)} = ${placeholder(cell, key.length + at)}`)
+    .join(", ");
   const sql = `UPDATE ${target(table)} SET ${settings} WHERE ${whereKey(table)}`;
-  await changeOne(db, sql, [...valuesOf(changes), ...key]);
+  await changeOne(db, sql, [...key, ...valuesOf(changes)]);
 }
 
 /** Refuses if the value is no longer the one that the user saw, since an extension may be writing too. */
@@ -47,13 +52,16 @@ export function updateCell(
   return db.transaction(async (tx) => {
     const now = (await readRow(tx, table, seen.key))?.cells[column];
     if (!now) throw new Refusal("managerRowGone");
-    const before = seen.cells[column];
-    if (now.type !== before.type || cellText(now) !== cellText(before))
-      throw new Refusal("managerCellChanged");
+    if (!isSame(now, seen.cells[column])) throw new Refusal("managerCellChanged");
     await updateRow(tx, table, seen.key, new Map([[table.columns[column].name, cell]]));
   });
 }
 
-export function deleteRow(db: Connection, table: Table, key: SqlValue[]): Promise<void> {
-  return changeOne(db, `DELETE FROM ${target(table)} WHERE ${whereKey(table)}`, key);
+/** Refuses if the row is no longer as the user saw it, since SQLite gives a deleted row's rowid to a new one. */
+export function deleteRow(db: Connection, table: Table, seen: TableRow): Promise<void> {
+  return db.transaction(async (tx) => {
+    const now = await readRow(tx, table, seen.key, "cut");
+    if (now?.cells.some((cell, at) => !isSame(cell, seen.cells[at]))) throw new Refusal("managerRowChanged");
+    await changeOne(tx, `DELETE FROM ${target(table)} WHERE ${whereKey(table)}`, seen.key);
+  });
 }

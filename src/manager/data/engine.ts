@@ -1,9 +1,10 @@
 /** Picks the build of SQLite that a database needs. Neither has everything: see docs/api.md. */
 import { Refusal } from "../../backup/refusal";
-import type { Connection } from "../../client";
-import { describe } from "../../shared/errors";
+import type { Connection, StorageError } from "../../client";
+import { Code, describe } from "../../shared/errors";
 import type { EngineName } from "../../shared/protocol";
 import { significantTokens, unquote } from "../sql/tokens";
+import { isForeignCollation } from "./names";
 
 const MAX_NAMED_TRIGGERS = 4;
 
@@ -16,7 +17,7 @@ function engineFor(sql: string): EngineName | undefined {
   const words = wordsOf(sql);
   const after = (keyword: string): string[] => words.filter((_, at) => words[at - 1] === keyword);
   if (after("using").some((module) => /^(fts5|rtree|geopoly|dbstat)/.test(module))) return "sqlite-wasm";
-  if (after("collate").some((collation) => !/^(binary|nocase|rtrim)$/.test(collation))) return "sqlite-wasm";
+  if (after("collate").some(isForeignCollation)) return "sqlite-wasm";
   return after("using").some((module) => /^fts[34]/.test(module)) ? "sql.js" : undefined;
 }
 
@@ -38,6 +39,8 @@ export async function enginesFor(db: Connection, sql = ""): Promise<EngineName[]
 
 /** Whether an error is for want of something that the other engine may have. The statement has then not run. */
 export function otherEngineMayHelp(error: unknown, engine: EngineName): boolean {
+  // A trigger can give any message, and with RAISE(FAIL) the rows before it stay changed.
+  if ((error as StorageError | undefined)?.result === Code.constraint) return false;
   const message = describe(error);
   if (/no such (module|function)|no such table: dbstat/.test(message)) return true;
   return engine === "sql.js" && /no such collation sequence|no query solution/.test(message);

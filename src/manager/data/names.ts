@@ -1,6 +1,8 @@
 /** SQLite compares the names of tables and columns without regard to the case of ASCII letters. */
 export const foldName = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 
+export const isForeignCollation = (name: string): boolean => !/^(binary|nocase|rtrim)$/i.test(name);
+
 /** A name that has come before gets a number. */
 export function uniqueNames(names: string[]): string[] {
   const given = new Set(names.map(foldName));

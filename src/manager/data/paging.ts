@@ -75,7 +75,7 @@ function toRow({ key, columns }: Table, values: SqlValue[]): TableRow {
 
 /** The FROM and WHERE clauses. `more` is a further condition. */
 function source(
-  { table, filter, columnFilters }: Selection,
+  { table, filter, columnFilters, sort }: Selection,
   more?: string,
 ): { sql: string; params: Record<string, SqlValue> } {
   const params: Record<string, SqlValue> = {};
@@ -87,6 +87,12 @@ function source(
   const conditions = table.columns.map(({ name, type }) =>
     columnCondition(column(name), type, columnFilters?.get(name) ?? "", bind),
   );
+  const name = `main.${quoteName(table.name)}`;
+  // An index in another program's collation can be read through, but not searched. The OFFSET keeps SQLite from trying.
+  const from =
+    table.hasForeignIndex && (sort || conditions.some(Boolean))
+      ? `(SELECT ${table.hasRowId ? `${table.key[0]} AS ${table.key[0]}, ` : ""}* FROM ${name} LIMIT -1 OFFSET 0)`
+      : name;
   if (filter) {
     const shared = bind(filter);
     conditions.push(
@@ -94,7 +100,7 @@ function source(
     );
   }
   const where = [...conditions, more].filter(Boolean).join(" AND ");
-  return { sql: `FROM main.${quoteName(table.name)} AS t ${where && `WHERE ${where}`}`, params };
+  return { sql: `FROM ${from} AS t ${where && `WHERE ${where}`}`, params };
 }
 
 function orderBy({ table, sort }: Selection, backwards = false): string {
@@ -179,11 +185,21 @@ export function samePage({ offset, rows }: Page, { hasRowId }: Table): Position 
   return { offset, seek: { after: BigInt(rows[0].key[0] as number | bigint) - 1n } };
 }
 
-export const whereKey = ({ key }: Table): string => key.map((part) => `${part} = ?`).join(" AND ");
+/**
+ * Its parameters are the key's values, which must be the statement's first. A column may ignore case where its primary
+ * key does not, so the first comparison, which finds the row quickly, could match several.
+ */
+export const whereKey = ({ key }: Table): string =>
+  key.map((part, at) => `${part} = ?${at + 1} AND ${part} = ?${at + 1} COLLATE BINARY`).join(" AND ");
 
-/** One row with its values whole. Undefined if it has gone. */
-export async function readRow(db: Transaction, table: Table, key: SqlValue[]): Promise<TableRow | undefined> {
-  const sql = `SELECT ${selectList(table, "whole")} FROM main.${quoteName(table.name)} AS t WHERE ${whereKey(table)}`;
+/** One row, by default with its values whole. Undefined if it has gone. */
+export async function readRow(
+  db: Transaction,
+  table: Table,
+  key: SqlValue[],
+  reading: Reading = "whole",
+): Promise<TableRow | undefined> {
+  const sql = `SELECT ${selectList(table, reading)} FROM main.${quoteName(table.name)} AS t WHERE ${whereKey(table)}`;
   const [values] = (await db.query(sql, key, { arrays: true })).rows;
   return values && toRow(table, values);
 }

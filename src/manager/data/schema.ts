@@ -1,6 +1,6 @@
 import type { Transaction } from "../../client";
 import { quoteName } from "../sql/tokens";
-import { foldName } from "./names";
+import { foldName, isForeignCollation } from "./names";
 
 export interface SchemaObject {
   type: "table" | "view" | "index" | "trigger";
@@ -35,6 +35,8 @@ export interface Table {
   key: string[];
   /** The key is the rowid, so any page can be found without counting rows. */
   hasRowId: boolean;
+  /** One of its indexes, or its primary key, is in a collation that is not SQLite's own. */
+  hasForeignIndex: boolean;
   foreignKeys: ForeignKey[];
 }
 
@@ -88,6 +90,14 @@ async function readForeignKeys(db: Transaction, table: string): Promise<ForeignK
   return keys;
 }
 
+async function findForeignIndex(db: Transaction, table: string): Promise<boolean> {
+  const { rows } = await db.query<{ name: string }>(`PRAGMA main.index_list(${quoteName(table)})`);
+  const indexes = await Promise.all(
+    rows.map(({ name }) => db.query<{ coll: string }>(`PRAGMA main.index_xinfo(${quoteName(name)})`)),
+  );
+  return indexes.some((index) => index.rows.some(({ coll }) => isForeignCollation(coll)));
+}
+
 /** The columns of each table and view, by its name. One that cannot be read has none. */
 export async function readColumnNames(db: Transaction): Promise<Map<string, string[]>> {
   const tables = (await readSchema(db)).filter(isBrowsable);
@@ -96,10 +106,11 @@ export async function readColumnNames(db: Transaction): Promise<Map<string, stri
 }
 
 export async function readTable(db: Transaction, name: string): Promise<Table> {
-  const [info, list, foreignKeys] = await Promise.all([
+  const [info, list, foreignKeys, hasForeignIndex] = await Promise.all([
     columnsOf(db, name),
     db.query<{ type: string; wr: number }>(`PRAGMA main.table_list(${quoteName(name)})`),
     readForeignKeys(db, name),
+    findForeignIndex(db, name),
   ]);
   const columns = info
     .filter(({ hidden }) => hidden !== 1)
@@ -112,7 +123,7 @@ export async function readTable(db: Transaction, name: string): Promise<Table> {
       generated: hidden > 1,
     }));
   const { type, wr: withoutRowId } = list.rows[0] ?? { type: "view" };
-  const table = { name, columns, foreignKeys };
+  const table = { name, columns, foreignKeys, hasForeignIndex };
   if (type === "view") return { ...table, key: [], hasRowId: false };
   if (withoutRowId) return { ...table, key: primaryKeyOf(info).map(quoteName), hasRowId: false };
   // A column may have taken any of the rowid's names.

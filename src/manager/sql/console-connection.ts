@@ -27,6 +27,21 @@ async function canMove(db: Connection): Promise<boolean> {
   return !temporary.rows.length && rows.every(({ name }) => name === "main" || name === "temp");
 }
 
+/** Gives a new connection the state that decides what the next statement does. */
+async function carryOver(from: Connection, to: Connection): Promise<void> {
+  const [{ id, ignoresCase }] = (
+    await from.query("SELECT last_insert_rowid() AS id, 'a' LIKE 'A' AS ignoresCase")
+  ).rows;
+  // SQL has no other way to set the last rowid.
+  if (id)
+    await to.executeSimpleSQL(`CREATE TEMP TABLE carried (id INTEGER PRIMARY KEY);
+      INSERT INTO temp.carried VALUES (${id}); DROP TABLE temp.carried`);
+  // This pragma cannot be read.
+  if (!ignoresCase) await to.query("PRAGMA case_sensitive_like = ON");
+  for (const name of CARRIED_PRAGMAS)
+    if ((await from.query(`PRAGMA ${name}`)).rows[0][name]) await to.query(`PRAGMA ${name} = ON`);
+}
+
 export class ConsoleConnection {
   #opened?: Promise<Opened>;
 
@@ -57,8 +72,7 @@ export class ConsoleConnection {
       if (!fallback || !otherEngineMayHelp(error, engine) || !(await canMove(db))) throw error;
       const other = await openConnection(this.database, this.access, { engine: fallback });
       try {
-        for (const name of CARRIED_PRAGMAS)
-          if ((await db.query(`PRAGMA ${name}`)).rows[0][name]) await other.query(`PRAGMA ${name} = ON`);
+        await carryOver(db, other);
         const result = await work(other);
         // It may have been closed meanwhile.
         if (this.#opened === opened)

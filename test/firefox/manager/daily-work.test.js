@@ -132,6 +132,22 @@ test("a CSV file goes into a table that exists, all or nothing, or into a new on
   ]);
 });
 
+test("a number among text is asked about where it goes into a table that exists", async () => {
+  await make("prices", "CREATE TABLE t (name TEXT, price REAL)");
+  await open("prices");
+  await allowChanges();
+  await page.chooseFile("rows", "new.csv", "name;price\njam;n/a\ntea;1,250\n");
+  await page.shows("dialog", "“1,250” on line 3 can be read in more than one way");
+  await page.choose("decimalMark", ",");
+  await page.shows("dialog td", "1.25");
+  await page.button("Import", "dialog");
+  await page.notice("Imported 2 rows");
+  await expect.poll(page.grid).toEqual([
+    ["jam", "n/a"],
+    ["tea", "1.25"],
+  ]);
+});
+
 describe("results out", () => {
   beforeAll(() =>
     make(
@@ -270,6 +286,18 @@ describe("the grid", () => {
       .toEqual(["UNIQUE", "CHECK (year > 0)", "REFERENCES Artist"]);
   });
 
+  test("does not delete a row that has replaced the one asked about", async () => {
+    await make("queue", "CREATE TABLE t AS SELECT 'done' AS job");
+    await open("queue");
+    await allowChanges();
+    await page.click("[aria-label='Delete row 1']");
+    await page.shows("dialog", "done");
+    await make("queue", "DELETE FROM t; INSERT INTO t VALUES ('waiting')");
+    await page.button("Delete", "dialog");
+    await page.notice("so it was not deleted");
+    await expect.poll(page.grid).toEqual([["waiting"]]);
+  });
+
   test("follows an extension's writes, but not under an edit", async () => {
     await make("live", "CREATE TABLE t (a); INSERT INTO t (rowid, a) VALUES (5, 'mine')");
     await open("live");
@@ -331,6 +359,9 @@ describe("other programs' files", () => {
     await page.click("[aria-label='Edit row 2']");
     await page.waitFor(() => document.querySelector("dialog textarea")?.value === "t10");
     await page.press("Escape");
+    await page.click("[aria-label='Filter tag']");
+    await page.type("=t10");
+    await expect.poll(page.grid).toEqual([["t10"]]);
     await page.click(".table-list [title=words]");
     await expect.poll(page.grid).toEqual([["plum"]]);
   });

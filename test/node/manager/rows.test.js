@@ -90,12 +90,12 @@ describe("editing", () => {
       `${schema}; INSERT INTO t VALUES (1, 1, 'p'), (1, 1, 'q'), (1, 1, 'r')`,
     );
     await updateRow(db, table, page.rows[1].key, set('x"y', "text", "q';--"));
-    await deleteRow(db, table, page.rows[2].key);
+    await deleteRow(db, table, page.rows[2]);
     expect(await all("SELECT * FROM t")).toEqual([
       [1, 1, "p"],
       [1, 1, "q';--"],
     ]);
-    await expect(deleteRow(db, table, page.rows[2].key)).rejects.toMatchObject({ key: "managerRowGone" });
+    await expect(deleteRow(db, table, page.rows[2])).rejects.toMatchObject({ key: "managerRowGone" });
   });
 
   test("stores the chosen type, and leaves the rest to the defaults", async () => {
@@ -120,4 +120,27 @@ test("the console's cap on rows does not undo a write that returns them", async 
   const { rows, capped } = await runStatement(db, sql, new AbortController().signal);
   expect([rows.length, capped]).toEqual([1000, true]);
   expect(await all("SELECT count(*) FROM t")).toEqual([[200_000]]);
+});
+
+test("a row is told from one whose key differs only where the column's collation does not look", async () => {
+  const { table, page } =
+    await make(`CREATE TABLE t (k COLLATE NOCASE, v, PRIMARY KEY (k COLLATE BINARY)) WITHOUT ROWID;
+    INSERT INTO t VALUES ('AB', 1), ('Ab', 1), ('ab', 1)`);
+  const row = (key) => page.rows.find((each) => each.key[0] === key);
+  await updateRow(db, table, row("Ab").key, new Map([["v", { type: "integer", value: 2 }]]));
+  await deleteRow(db, table, row("ab"));
+  expect(await all("SELECT * FROM t ORDER BY v")).toEqual([
+    ["AB", 1],
+    ["Ab", 2],
+  ]);
+});
+
+test("a row that has taken the rowid of the one shown is not deleted in its place", async () => {
+  const { table, page } = await make(
+    "CREATE TABLE t (a); INSERT INTO t VALUES (hex(zeroblob(900))), ('shown')",
+  );
+  await db.executeSimpleSQL("DELETE FROM t WHERE a = 'shown'; INSERT INTO t VALUES ('new')");
+  await expect(deleteRow(db, table, page.rows[1])).rejects.toMatchObject({ key: "managerRowChanged" });
+  await deleteRow(db, table, page.rows[0]);
+  expect(await all("SELECT a FROM t")).toEqual([["new"]]);
 });
