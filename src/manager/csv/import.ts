@@ -1,6 +1,7 @@
 /** Puts a CSV file's rows into a table, in one transaction. */
 import type { Connection, SqlValue, StorageError, Transaction } from "../../client";
 import { Code, describe } from "../../shared/errors";
+import { tryBatch } from "../data/batch";
 import { readTable } from "../data/schema";
 import type { Progress } from "../../backup/progress";
 import { Refusal } from "../../backup/refusal";
@@ -39,21 +40,21 @@ async function insertOrBlame(
   records: CsvRecord[],
   rows: SqlValue[][],
 ): Promise<number> {
-  try {
-    return await tx.transaction((batch) => insert(batch, into, rows));
-  } catch (error) {
-    const { result } = error as StorageError;
-    if (GENERAL_FAILURES.includes(result)) throw error;
-    for (const [at, row] of rows.entries())
-      await insert(tx, into, [row]).catch((again: StorageError) => {
-        if (again.result === result)
-          throw new Refusal("managerCsvRowFailed", { line: records[at].line, cause: describe(again) });
-        // A table with ON CONFLICT ROLLBACK has ended the transaction, so the rows cannot be tried again.
-        const lines = { first: records[0].line, last: records.at(-1)!.line };
-        throw new Refusal("managerCsvRowsFailed", { ...lines, cause: describe(error) });
-      });
-    throw error;
+  let added = 0;
+  const failed = await tryBatch(tx, async (batch) => (added = await insert(batch, into, rows)));
+  if (!failed) return added;
+  const { error, ended } = failed;
+  if (GENERAL_FAILURES.includes(error.result)) throw error;
+  if (ended) {
+    const lines = { first: records[0].line, last: records.at(-1)!.line };
+    throw new Refusal("managerCsvRowsFailed", { ...lines, cause: describe(error) });
   }
+  for (const [at, row] of rows.entries())
+    await insert(tx, into, [row]).catch((again: StorageError) => {
+      if (GENERAL_FAILURES.includes(again.result)) throw again;
+      throw new Refusal("managerCsvRowFailed", { line: records[at].line, cause: describe(again) });
+    });
+  throw error;
 }
 
 /** Returns how many rows were added. If it throws, the database is as it was. */

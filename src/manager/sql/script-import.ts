@@ -4,6 +4,7 @@ import { Code, describe } from "../../shared/errors";
 import { MiB } from "../../shared/limits";
 import type { Progress } from "../../backup/progress";
 import { Refusal } from "../../backup/refusal";
+import { tryBatch } from "../data/batch";
 import { createVirtualTable, declaredVirtualTable, hasTable, type VirtualTable } from "./dump";
 import { readScript } from "./script-reader";
 import type { Statement } from "./splitter";
@@ -55,16 +56,20 @@ class ScriptRun {
   /** One call runs them all. If it fails, it is undone and they run singly, to find the line at fault. */
   async #insert(statements: Statement[]): Promise<void> {
     const sql = statements.map(({ sql }) => sql).join("\n");
-    try {
-      await this.tx.transaction((batch) => batch.executeSimpleSQL(sql));
-    } catch (error) {
-      const { result } = error as StorageError;
-      if (result === Code.interrupted || result === Code.full || result === Code.io) throw error;
-      for (const statement of statements)
-        await this.tx.executeSimpleSQL(statement.sql).catch((again: StorageError) => {
-          throw failure(statement, again.result === result ? again : error);
-        });
-    }
+    const failed = await tryBatch(this.tx, (batch) => batch.executeSimpleSQL(sql));
+    if (!failed) return;
+    const { error, ended } = failed;
+    const { result } = error;
+    if (result === Code.interrupted || result === Code.full || result === Code.io) throw error;
+    const lines = { first: statements[0].line, last: statements.at(-1)!.line };
+    if (ended)
+      throw lines.first === lines.last
+        ? failure(statements[0], error)
+        : new Refusal("managerScriptLinesFailed", { ...lines, cause: describe(error) });
+    for (const statement of statements)
+      await this.tx.executeSimpleSQL(statement.sql).catch((again: StorageError) => {
+        throw failure(statement, again.result === result ? again : error);
+      });
   }
 
   async #one(statement: Statement): Promise<void> {

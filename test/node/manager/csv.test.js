@@ -229,6 +229,15 @@ describe("into a table that exists", () => {
     expect((await plan(contents, { decimalMark: "," })).tableDoubt).toBeUndefined();
   });
 
+  test("a row that ends the transaction is not blamed on an earlier line", async () => {
+    await db.executeSimpleSQL("DROP TABLE t; CREATE TABLE t (a UNIQUE ON CONFLICT ROLLBACK)");
+    await expect(add("a\nx\ny\ny\n")).rejects.toMatchObject({
+      key: "managerCsvRowsFailed",
+      values: { first: 2, last: 4, cause: "UNIQUE constraint failed: t.a" },
+    });
+    expect(await all("SELECT a FROM t")).toEqual([]);
+  });
+
   test("a cancel after some rows are in changes nothing", async () => {
     const controller = new AbortController();
     const progress = { signal: controller.signal, report: () => controller.abort() };

@@ -117,6 +117,15 @@ test.each([
   expect(await all("SELECT name, a FROM sqlite_schema, t WHERE type = 'table'")).toEqual([["t", 1]]);
 });
 
+test("an insert that ends the transaction is not blamed on an earlier line", async () => {
+  await db.query("CREATE TABLE t (a UNIQUE ON CONFLICT ROLLBACK)");
+  await expect(run("INSERT INTO t VALUES (1);\nINSERT INTO t VALUES (1);")).rejects.toMatchObject({
+    key: "managerScriptLinesFailed",
+    values: { first: 1, last: 2, cause: "UNIQUE constraint failed: t.a" },
+  });
+  expect(await all("SELECT a FROM t")).toEqual([]);
+});
+
 test("a dump is refused if its full-text index cannot be built again", async () => {
   const dump = sqlite(":memory:", "CREATE VIRTUAL TABLE f USING fts4(content='', a)", ".dump");
   await expect(run(dump)).rejects.toMatchObject({ key: "managerScriptContentless", values: { name: "f" } });
