@@ -37,7 +37,7 @@ export async function findEncoding(file: Blob, { choices, signal }: ReadOptions)
     signal?.throwIfAborted();
     const bytes = await bytesOf(file, at, SLICE);
     try {
-      decoder.decode(bytes, { stream: true });
+      decoder.decode(bytes, { stream: at + SLICE < file.size });
     } catch {
       throw whichEncoding(bytes);
     }

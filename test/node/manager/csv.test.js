@@ -157,6 +157,12 @@ test.each([
     { encoding: "windows-1251" },
     [["cafй", "x"]],
   ],
+  [
+    Buffer.from("a,b\nx,café", "latin1"),
+    "managerCsvAskEncoding",
+    { encoding: "windows-1252" },
+    [["x", "café"]],
+  ],
   ["a,b;c\nx,y;z\n", "managerCsvAskSeparator", { separator: ";" }, [["x,y", "z"]]],
   ["Al,30\nBo,25\n", "managerCsvAskHeadings", { headings: true }, [["Bo", 25]]],
   ["by,Al\na,b,c\nx,y,z\nx,y,z\n", "managerCsvAskStart", { firstLine: 3 }, [["x", "y", "z"]]],
