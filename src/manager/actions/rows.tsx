@@ -5,7 +5,7 @@ import { t } from "../../ui/i18n";
 import type { Cell } from "../data/cell";
 import { withConnection, type DatabaseRef } from "../data/connections";
 import { fitsOneLine, typedCell, type Field } from "../data/draft";
-import { deleteRow, insertRow, updateCell, updateRow, type Changes } from "../data/editing";
+import { deleteRow, insertRow, updateRow, type Changes } from "../data/editing";
 import type { TableRow } from "../data/paging";
 import type { Table } from "../data/schema";
 import { Refusal } from "../../backup/refusal";
@@ -62,7 +62,7 @@ export function cellSaver(
   if (column.generated || !fitsOneLine(row.cells[index])) return undefined;
   return async (text) => {
     const cell = typedCell(text, row.cells[index], column);
-    await write(database, (db) => updateCell(db, table, row, index, cell));
+    await write(database, (db) => updateRow(db, table, row, new Map([[column.name, cell]])));
     onSaved();
   };
 }
@@ -78,7 +78,7 @@ export async function openRow(
   if (!cells) throw new Refusal("managerRowGone");
   if (!editable) return viewRow(table.columns, cells, column).then(() => false);
   const save = (changes: Changes): Promise<void> =>
-    write(database, (db) => updateRow(db, table, row.key, changes));
+    write(database, (db) => updateRow(db, table, { key: row.key, cells }, changes));
   const saved = await ask<boolean>((answer) => (
     <RowEditor
       title={t("managerEditRowTitle")}

@@ -27,33 +27,26 @@ export async function insertRow(db: Connection, table: Table, changes: Changes):
   await db.query(`INSERT INTO ${target(table)} ${row}`, valuesOf(changes));
 }
 
+/** Refuses if a value that it would replace is no longer the one that the user saw, since an extension may be writing too. */
 export async function updateRow(
-  db: Transaction,
+  db: Connection,
   table: Table,
-  key: SqlValue[],
+  seen: TableRow,
   changes: Changes,
 ): Promise<void> {
   if (!changes.size) return;
   const settings = [...changes]
-    .map(([name, cell], at) => `${quoteName(name)} = ${placeholder(cell, key.length + at)}`)
+    .map(([name, cell], at) => `${quoteName(name)} = ${placeholder(cell, seen.key.length + at)}`)
     .join(", ");
-  const sql = `UPDATE ${target(table)} SET ${settings} WHERE ${whereKey(table)}`;
-  await changeOne(db, sql, [...key, ...valuesOf(changes)]);
-}
-
-/** Refuses if the value is no longer the one that the user saw, since an extension may be writing too. */
-export function updateCell(
-  db: Connection,
-  table: Table,
-  seen: TableRow,
-  column: number,
-  cell: Cell,
-): Promise<void> {
-  return db.transaction(async (tx) => {
-    const now = (await readRow(tx, table, seen.key))?.cells[column];
-    if (!now) throw new Refusal("managerRowGone");
-    if (!isSame(now, seen.cells[column])) throw new Refusal("managerCellChanged");
-    await updateRow(tx, table, seen.key, new Map([[table.columns[column].name, cell]]));
+  await db.transaction(async (tx) => {
+    const now = await readRow(tx, table, seen.key);
+    if (
+      now &&
+      table.columns.some(({ name }, at) => changes.has(name) && !isSame(now.cells[at], seen.cells[at]))
+    )
+      throw new Refusal("managerCellChanged");
+    const sql = `UPDATE ${target(table)} SET ${settings} WHERE ${whereKey(table)}`;
+    await changeOne(tx, sql, [...seen.key, ...valuesOf(changes)]);
   });
 }
 

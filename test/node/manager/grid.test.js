@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { filterFor } from "../../../src/manager/data/column-filter";
 import { readConstraints } from "../../../src/manager/data/constraints";
 import { typedCell } from "../../../src/manager/data/draft";
-import { updateCell } from "../../../src/manager/data/editing";
+import { updateRow } from "../../../src/manager/data/editing";
 import { indentJson } from "../../../src/manager/data/media";
 import { readPage } from "../../../src/manager/data/paging";
 import { readTable } from "../../../src/manager/data/schema";
@@ -74,13 +74,16 @@ describe("editing in place", () => {
   });
 
   test("does not overwrite what someone else has just written", async () => {
-    await db.executeSimpleSQL("CREATE TABLE shared AS SELECT 'seen' AS a");
+    await db.executeSimpleSQL("CREATE TABLE shared AS SELECT 'seen' AS a, 'seen' AS b");
     const shared = await readTable(db, "shared");
     const [row] = (await readPage(db, { table: shared }, { offset: 0 })).rows;
+    const edit = (...names) =>
+      updateRow(db, shared, row, new Map(names.map((name) => [name, { type: "text", value: "mine" }])));
     await db.query("UPDATE shared SET a = 'theirs'");
-    await expect(updateCell(db, shared, row, 0, { type: "text", value: "mine" })).rejects.toMatchObject({
-      key: "managerCellChanged",
-    });
+    for (const names of [["a"], ["b", "a"]])
+      await expect(edit(...names)).rejects.toMatchObject({ key: "managerCellChanged" });
+    await edit("b");
+    expect((await db.query("SELECT * FROM shared")).rows).toEqual([{ a: "theirs", b: "mine" }]);
   });
 });
 

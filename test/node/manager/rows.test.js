@@ -89,7 +89,7 @@ describe("editing", () => {
     const { table, page } = await make(
       `${schema}; INSERT INTO t VALUES (1, 1, 'p'), (1, 1, 'q'), (1, 1, 'r')`,
     );
-    await updateRow(db, table, page.rows[1].key, set('x"y', "text", "q';--"));
+    await updateRow(db, table, page.rows[1], set('x"y', "text", "q';--"));
     await deleteRow(db, table, page.rows[2]);
     expect(await all("SELECT * FROM t")).toEqual([
       [1, 1, "p"],
@@ -127,7 +127,7 @@ test("a row is told from one whose key differs only where the column's collation
     await make(`CREATE TABLE t (k COLLATE NOCASE, v, PRIMARY KEY (k COLLATE BINARY)) WITHOUT ROWID;
     INSERT INTO t VALUES ('AB', 1), ('Ab', 1), ('ab', 1)`);
   const row = (key) => page.rows.find((each) => each.key[0] === key);
-  await updateRow(db, table, row("Ab").key, new Map([["v", { type: "integer", value: 2 }]]));
+  await updateRow(db, table, row("Ab"), new Map([["v", { type: "integer", value: 2 }]]));
   await deleteRow(db, table, row("ab"));
   expect(await all("SELECT * FROM t ORDER BY v")).toEqual([
     ["AB", 1],
