@@ -59,7 +59,7 @@ if (help) {
 
 const report = { version: 1 };
 const save = () => json && writeFileSync(json, `${JSON.stringify(report, null, 2)}\n`);
-save(); // a path that cannot be written should fail now, not in a quarter of an hour
+save(); // a path that cannot be written should fail now, not after the run
 
 const ids = Object.keys(WORKLOADS).filter((id) => settings.only.includes(id));
 if (ids.length) {

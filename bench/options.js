@@ -6,7 +6,7 @@ const workloadNames = [...Object.keys(WORKLOADS), "log"];
 const contenderNames = CONTENDERS.map(({ name }) => name);
 
 export const USAGE = `npm run bench -- [options]
-  --quick               small sizes and few samples: about a minute
+  --quick               small sizes and few samples: about two minutes
   --json <file>         also write every sample there
   --only <a,b>          workloads: ${workloadNames.join(", ")}
   --contenders <a,b>    ${contenderNames.join(", ")}

@@ -1,6 +1,6 @@
 /* global Ci, Services */
 import { afterAll, beforeAll, expect, it } from "vitest";
-import { launch } from "../../support/firefox/index.js";
+import { launch, until } from "../../support/firefox/index.js";
 
 let firefox, background, guest;
 beforeAll(async () => {
@@ -26,6 +26,19 @@ const stallOnceJournaling = () =>
     });
   });
 
+/** Maintenance empties the journal into storage.local, so a commit that met it during a stall would wait for good. */
+const launchMaintenance = () =>
+  until(
+    () =>
+      background.run(async () => {
+        const [key, planned] = ["larder:timers", "larder:timers:deferred"];
+        if (!(await browser.storage.session.get(planned))[planned]) return false;
+        const { timers } = (await browser.storage.local.get(key))[key];
+        return new Map(timers).get("deferred").due > Date.now() + 60_000;
+      }),
+    { what: "the maintenance after launch" },
+  );
+
 /** Makes `count` more commits, each awaited. */
 const commit = (name, count) =>
   guest.run(
@@ -41,6 +54,7 @@ const commit = (name, count) =>
 
 /** Returns how many commits were answered. The last 50 came after storage.local stalled, so only the journal has them. */
 async function commitIntoJournal(name) {
+  await launchMaintenance();
   await commit(name, 0);
   await stallOnceJournaling();
   const watchForStall = background.run(() => globalThis.stalling);
@@ -52,7 +66,7 @@ async function commitIntoJournal(name) {
       await db.query("INSERT INTO t DEFAULT VALUES");
       if (state.stalled) left--;
       // The journal is bounded, and this leaves the test time to say that storage has stalled.
-      await new Promise((resolve) => setTimeout(resolve, 20));
+      else await new Promise((resolve) => setTimeout(resolve, 20));
     }
     return count;
   }, name);
