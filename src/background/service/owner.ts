@@ -60,7 +60,11 @@ export class Owner implements Destination {
   ) {
     this.#queue = new WriteQueue(host.area, {
       stored: () => host.stored(this),
-      failed: (chain, error) => host.writeFailed(this, chain, error),
+      failed: (chain, error) => {
+        // It may have been stored all the same, so sleeping watches and the log's readers must look.
+        host.stored(this);
+        host.writeFailed(this, chain, error);
+      },
       idle: () => host.keepAwake.set(this.#queue, false),
     });
   }

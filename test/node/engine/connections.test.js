@@ -238,6 +238,22 @@ describe("watch", () => {
     await seen.reaches(0, 1);
   });
 
+  it("wakes for a commit that was stored, although its write reported a failure", async () => {
+    const heard = new Promise((resolve) =>
+      b.watch("SELECT x FROM t", [], (rows) => rows.length && resolve(rows), { onError: resolve }),
+    );
+    await all(b);
+    larder.unload();
+    await all(a);
+    larder.area.after = () => {
+      larder.area.after = undefined;
+      throw new Error("An unexpected error occurred");
+    };
+    expect((await failure(add(a, 1))).result).toBe(10);
+    // Its connection gets back either before the database is marked as failed, or after it is loaded again.
+    expect([[{ x: 1 }], expect.objectContaining({ result: 10 })]).toContainEqual(await heard);
+  });
+
   it("follows memory databases and imports", async () => {
     const memory = await storage.openSpecialDatabase("memory");
     await memory.executeSimpleSQL("CREATE TABLE t (x)");
