@@ -217,6 +217,7 @@ export class Caller {
     if (/could not be written/.test(error.message)) {
       this.#toldOfLoss = true;
       error.maybeStored = world.setsMayLie;
+      error.mayHaveRun = true;
     }
     if (!/relaxed commits/.test(error.message) || error === this.notice) return;
     if (this.#restartsAtNotice === world.browser.restarts)

@@ -139,9 +139,12 @@ export function commitOf(parts, outcome, mayFailAlone) {
   for (const { call, kept } of parts) {
     const { error } = call.outcome ?? {};
     const reachable = new Set(call.reachableMarks);
+    // A failed write replaces the replies that waited for it, and until then a reader could see their transaction.
+    const overtaken = outcome === "failed" && error?.mayHaveRun;
     let list = "marks";
     if (!call.outcome || !kept) list = "never";
-    else if (isUnknown(error)) list = mayFailAlone || call.cancelAfter !== undefined ? "maybe" : "marks";
+    else if (isUnknown(error) || overtaken)
+      list = mayFailAlone || call.cancelAfter !== undefined ? "maybe" : "marks";
     else if (isFault(error)) list = call.statements.length > 1 ? "maybe" : "never";
     for (const mark of call.marks) commit[reachable.has(mark) ? list : "never"].push(mark);
   }
