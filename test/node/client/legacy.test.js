@@ -330,3 +330,10 @@ test("members that Larder lacks upset neither matchers nor inspection", () => {
   expect(db).toMatchObject({ connectionReady: true });
   expect(inspect(db, { showHidden: true, getters: true })).toMatch(/^Connection.*connectionReady/s);
 });
+
+// Firefox 140 has an older SQLite, which gives these an exponent.
+test("getString writes out a REAL below 1e17, as Firefox 153 does", async () => {
+  const statement = await db.createStatement("SELECT 1e15, 1e16");
+  await statement.executeStep();
+  expect([0, 1].map((i) => statement.getString(i))).toEqual(["1000000000000000.0", "10000000000000000.0"]);
+});

@@ -276,7 +276,7 @@ export default {
   },
   "text getters convert every type": async ({ first }) => {
     const s =
-      await first(`SELECT NULL, 7, 9007199254740993, 2.0, -7.9, 0.0, 0.1, 1e-4, 1e-5, 1.5e-7, 1e14, 1e15, 1e16, 1e17, 1e20,
+      await first(`SELECT NULL, 7, 9007199254740993, 2.0, -7.9, 0.0, 0.1, 1e-4, 1e-5, 1.5e-7, 1e14, 1e17, 1e20,
       1.5e300, 1e999, -1e999, 'é😀', '', x'c3a9', x''`);
     return Array.from({ length: s.columnCount }, (_, i) => [s.getString(i), s.getUTF8String(i)]);
   },
