@@ -215,7 +215,8 @@ class Firefox {
   }
 
   async quit() {
-    await this.send("Marionette:Quit", { flags: ["eForceQuit"] });
+    // Marionette's own command never ends in Firefox 140 while a download is running.
+    await this.chrome(() => void setTimeout(() => Services.startup.quit(Ci.nsIAppStartup.eForceQuit)));
     await this.#exited;
   }
 
