@@ -1,3 +1,4 @@
+/* global ChromeUtils */
 import { until } from "./firefox/index.js";
 
 /** Installs an extension that may download, and may read the log. */
@@ -64,4 +65,24 @@ export function slowFile(size = 400_000) {
       waiting.clear();
     },
   };
+}
+
+/** Runs SQL on Firefox's own history, and gives the first value. */
+export const askPlaces = (firefox, sql) =>
+  firefox.chrome(async (sql) => {
+    const { PlacesUtils } = ChromeUtils.importESModule("resource://gre/modules/PlacesUtils.sys.mjs");
+    const rows = await PlacesUtils.withConnectionWrapper("test", (db) => db.execute(sql));
+    return rows[0].getResultByIndex(0);
+  }, sql);
+
+/** Finishes the profile's only download, a `slowFile`, and waits until Firefox's history says so. */
+export async function finishIntoHistory(firefox, file) {
+  const noted = (pattern) =>
+    until(() => askPlaces(firefox, `SELECT count(*) FROM moz_annos WHERE content LIKE '${pattern}'`), {
+      what: `Firefox's history to hold ${pattern}`,
+    });
+  // Firefox notes the outcome on the download's history entry, so that entry must be there before it ends.
+  await noted("file:%");
+  file.finish();
+  await noted('%"state":1%');
 }

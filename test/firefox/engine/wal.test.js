@@ -1,9 +1,9 @@
-/* global BrowsingContext, ChromeUtils */
+/* global BrowsingContext */
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
-import { slowFile } from "../../support/downloads.js";
+import { askPlaces, finishIntoHistory, slowFile } from "../../support/downloads.js";
 import { launch, serve } from "../../support/firefox/index.js";
 import { axeViolations, FULL_PAGE, readText, seed } from "../../support/popup/index.js";
 import { databaseHash, openManager } from "../../support/manager.js";
@@ -114,22 +114,11 @@ test("a database that cannot be imported without its log says to look for one", 
 
 test("the running Firefox's newest download is imported from its places.sqlite-wal", async () => {
   const places = join(firefox.profile, "places.sqlite");
-  const askPlaces = (sql) =>
-    firefox.chrome(async (sql) => {
-      const { PlacesUtils } = ChromeUtils.importESModule("resource://gre/modules/PlacesUtils.sys.mjs");
-      const rows = await PlacesUtils.withConnectionWrapper("test", (db) => db.execute(sql));
-      return rows[0].getResultByIndex(0);
-    }, sql);
   // From here on, whatever Firefox writes stays in the log.
-  await expect.poll(() => askPlaces("PRAGMA wal_checkpoint(TRUNCATE)")).toBe(0);
-  await askPlaces("PRAGMA wal_autocheckpoint = 0");
+  await expect.poll(() => askPlaces(firefox, "PRAGMA wal_checkpoint(TRUNCATE)")).toBe(0);
+  await askPlaces(firefox, "PRAGMA wal_autocheckpoint = 0");
   await (await firefox.openTab(server.url("/page"))).click("a");
-  // Firefox notes the outcome on the download's history entry, so that entry must be there before it ends.
-  await expect.poll(() => askPlaces("SELECT count(*) FROM moz_annos WHERE content LIKE 'file:%'")).toBe(1);
-  newest.finish();
-  await expect
-    .poll(() => askPlaces(`SELECT count(*) FROM moz_annos WHERE content LIKE '%"state":1%'`))
-    .toBe(1);
+  await finishIntoHistory(firefox, newest);
 
   const page = await firefox.larder.openPage(`${FULL_PAGE}#import`);
   const logged = () => seed(page, "query", "SELECT name, status, size FROM downloads");

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { bundle } from "../../../scripts/lib/bundle.js";
-import { logReader } from "../../support/downloads.js";
+import { finishIntoHistory, logReader, slowFile } from "../../support/downloads.js";
 import { launch, serve } from "../../support/firefox/index.js";
 import { seed } from "../../support/popup/index.js";
 
@@ -17,12 +17,14 @@ beforeAll(async () => {
   const entry = join(import.meta.dirname, "../../support/log-driver.js");
   [{ code: driver }] = await bundle({ write: false, lib: { entry, formats: ["iife"], name: "driver" } });
   firefox = await launch();
+  const file = slowFile(1234);
   server = await serve({
-    "/file": Buffer.alloc(1234),
+    "/file": file.handle,
     "/page": `<!doctype html><a href="/file?confidential" download="confidential.zip">Download</a>`,
   });
   reader = await logReader(firefox);
   await (await firefox.openTab(server.url("/page"))).click("a");
+  await finishIntoHistory(firefox, file);
   await reader.reached("confidential.zip", "finished");
   await openPage();
 });
