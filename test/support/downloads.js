@@ -77,10 +77,10 @@ export const askPlaces = (firefox, sql) =>
 
 /** Finishes the profile's only download, a `slowFile`, and waits until Firefox's history says so. */
 export async function finishIntoHistory(firefox, file) {
+  const count = (pattern) =>
+    askPlaces(firefox, `SELECT count(*) FROM moz_annos WHERE content LIKE '${pattern}'`);
   const noted = (pattern) =>
-    until(() => askPlaces(firefox, `SELECT count(*) FROM moz_annos WHERE content LIKE '${pattern}'`), {
-      what: `Firefox's history to hold ${pattern}`,
-    });
+    until(async () => (await count(pattern)) === 1, { what: `Firefox's history to hold one ${pattern}` });
   // Firefox notes the outcome on the download's history entry, so that entry must be there before it ends.
   await noted("file:%");
   file.finish();
